@@ -1,0 +1,20 @@
+"""Which system is best, and how sure one can be: with ground truth, with a little, or with none."""
+
+from typing import TYPE_CHECKING, Any
+
+from evalcore.errors import ConfigError, EvalcoreError, InputError
+
+if TYPE_CHECKING:
+    from evalcore.api import Evaluation, evaluate
+
+__version__ = "0.1.0"
+__all__ = ["ConfigError", "EvalcoreError", "Evaluation", "InputError", "__version__", "evaluate"]
+
+
+def __getattr__(name: str) -> Any:
+    # The one-shot commands must start without pandas and SciPy, which the API needs.
+    if name in ("Evaluation", "evaluate"):
+        from evalcore import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'evalcore' has no attribute {name!r}")

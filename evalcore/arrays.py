@@ -1,0 +1,111 @@
+"""Array types, and arithmetic over rows that are grouped by an integer code."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Ints = NDArray[np.integer[Any]]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+
+
+def group_sum(group: Ints, values: Floats | Bools, n: int) -> Floats:
+    """The sum of `values` in each of n groups. Rows add up in order, as trec_eval's do."""
+    return np.bincount(group, weights=values, minlength=n).astype(np.float64, copy=False)
+
+
+def group_max(group: Ints, values: Floats | Ints, n: int) -> Floats:
+    """The largest value in each of n groups, and at least 0."""
+    out = np.zeros(n)
+    np.maximum.at(out, group, np.asarray(values, dtype=np.float64))
+    return out
+
+
+def run_starts(group: NDArray[Any]) -> Ints:
+    """The first row of each run of equal values."""
+    if len(group) == 0:
+        return np.zeros(0, np.int64)
+    return np.concatenate([[0], np.flatnonzero(group[1:] != group[:-1]) + 1])
+
+
+def run_lengths(starts: Ints, rows: int) -> Ints:
+    """The length of each run, from `run_starts`."""
+    return np.diff(starts, append=rows)
+
+
+def positions(group: Ints) -> Ints:
+    """Each row's place in its run of equal codes, from 1.
+
+    >>> positions(np.array([4, 4, 2, 7, 7, 7])).tolist()
+    [1, 2, 1, 1, 2, 3]
+    """
+    starts = run_starts(group)
+    steps = np.ones(len(group), np.int32)
+    steps[starts[1:]] = 1 - np.diff(starts)
+    return np.cumsum(steps, out=steps)
+
+
+def running_sum(group: Ints, values: Floats | Bools) -> Floats:
+    """The cumulative sum, restarting at each run of equal codes."""
+    starts = run_starts(group)
+    total = np.cumsum(values, dtype=np.float64)
+    before = np.where(starts > 0, total[starts - 1], 0.0)
+    return total - np.repeat(before, run_lengths(starts, len(group)))
+
+
+def ranges(starts: Ints, lengths: Ints) -> Ints:
+    """The integer ranges start … start + length, end to end.
+
+    >>> ranges(np.array([5, 0]), np.array([2, 3])).tolist()
+    [5, 6, 0, 1, 2]
+    """
+    return np.arange(lengths.sum()) + np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+
+
+def stable_order(codes: Ints) -> Ints:
+    """A stable argsort of non-negative codes. Packing the row in with the code lets NumPy sort by SIMD."""
+    bits = len(codes).bit_length()
+    if int(codes.max(initial=0)).bit_length() + bits > 63:
+        return np.argsort(codes, kind="stable")
+    packed = codes.astype(np.int64) << bits
+    packed |= np.arange(len(codes))
+    packed.sort()
+    packed &= (1 << bits) - 1
+    return packed
+
+
+def distinct(codes: Ints) -> tuple[Ints, Ints]:
+    """The first row of each distinct code, in the codes' order, and each row's index into those."""
+    order = stable_order(codes)
+    starts = run_starts(codes[order])
+    index = np.empty(len(codes), np.int64)
+    index[order] = np.repeat(np.arange(len(starts)), run_lengths(starts, len(codes)))
+    return order[starts], index
+
+
+def pair_codes(first: Ints, second: Ints) -> Ints:
+    """One code for two non-negative codes, which sorts by the first and then by the second."""
+    return first.astype(np.int64) * (int(second.max(initial=0)) + 1) + second
+
+
+def find(keys: Ints, wanted: Ints) -> Ints:
+    """The index of each wanted value in sorted `keys`, or -1."""
+    if len(keys) == 0:
+        return np.full(len(wanted), -1)
+    at = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return np.where(keys[at] == wanted, at, -1)
+
+
+def divide(top: ArrayLike, bottom: ArrayLike, empty: float = 0.0) -> Floats:
+    """top / bottom, with `empty` where the bottom is 0."""
+    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), empty, dtype=np.float64)
+    np.divide(top, bottom, out=out, where=np.not_equal(bottom, 0))
+    return out
+
+
+def equal_pairs(left: Ints, right: Ints) -> tuple[Ints, Ints]:
+    """All pairs of rows with equal non-negative codes."""
+    counts = np.bincount(right, minlength=int(left.max(initial=0)) + 1)
+    starts = np.cumsum(counts) - counts
+    return np.repeat(np.arange(len(left)), counts[left]), stable_order(right)[ranges(starts[left], counts[left])]

@@ -1,0 +1,54 @@
+"""The `evalcore` command. Each subcommand's module is imported only when it runs."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from evalcore import __version__, process
+from evalcore.errors import ConfigError, nearest
+
+COMMANDS = {
+    "run": ("run", "evaluate systems, from a config or from flags, and write the report"),
+    "check": ("check", "read all inputs of a config and list every problem"),
+    "init": ("init", "write a commented starter config"),
+    "trec": ("trec", "trec_eval's flags and output, for one run"),
+    "spot": ("spot", "P@5, P@10 and AP of one keyword-spotting result"),
+    "bound": ("counts", "the guaranteed lower bound of a ratio such as 18/20"),
+    "compare": ("counts", "whether two ratios such as 40/50 and 48/50 differ"),
+    "plan": ("counts", "the test-set size for a wanted bound or difference"),
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status."""
+    command, *rest = (sys.argv[1:] if arguments is None else arguments) or [""]
+    if command in ("-V", "--version"):
+        print(f"evalcore {__version__}")
+        return 0
+    if command in ("", "-h", "--help"):
+        lines = "\n".join(f"  {name:9}{summary}" for name, (_, summary) in COMMANDS.items())
+        usage = f"usage: evalcore COMMAND [ARGUMENTS]\n\n{lines}\n\n`evalcore COMMAND --help` tells more."
+        print(usage, file=sys.stdout if command else sys.stderr)
+        return 0 if command else 2
+
+    def dispatch() -> int:
+        if command not in COMMANDS:
+            raise ConfigError(f"unknown command {command!r}. {nearest(command, COMMANDS)}")
+        status: int = getattr(import_module(f"evalcore.cli.{COMMANDS[command][0]}"), command)(rest)
+        sys.stdout.flush()
+        return status
+
+    return process.guarded(dispatch)
+
+
+def entry() -> None:
+    """The console script."""
+    process.keep_pandas_out()
+    status = main()
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # The reader has gone, as `head` does. Python would try to flush again, and complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)

@@ -1,0 +1,42 @@
+"""`evalcore spot`: the three figures of the ICFHR 2014 keyword-spotting competition."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+
+from evalcore import measures
+from evalcore.cli import one_shot
+from evalcore.errors import ConfigError
+from evalcore.tasks import spotting
+
+_COLUMNS = {"P@5": "Pcap@5", "P@10": "Pcap@10", "AP": "AP"}
+
+
+def spot(arguments: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="evalcore spot",
+        description="Score a keyword-spotting result. P@k divides by min(k, relevant words), as the competition does.",
+    )
+    add = parser.add_argument
+    add("truth", help="ICFHR 2014 XML or TREC qrels, or - for standard input")
+    add("result", help="ICFHR 2014 XML or a TREC run, or - for standard input")
+    add(
+        "--overlap",
+        choices=["union", "area"],
+        help="match boxes by overlap over their union, or the truth box's area",
+    )
+    add("--threshold", type=float, help="the least overlap (default: 0.5 over union, 0.7 over area)")
+    one_shot.add_reading_flags(parser)
+    flags = parser.parse_args(arguments)
+    if flags.threshold is not None and not (flags.overlap and 0 < flags.threshold <= 1):
+        raise ConfigError("--threshold goes with --overlap, and must be above 0 and at most 1")
+    overlap = {"overlap": {"over": flags.overlap, "threshold": flags.threshold}} if flags.overlap else {}
+    case = one_shot.read_case(spotting.TASK, flags, flags.truth, flags.result, None, **overlap)
+    tallies = [spec(case) for spec in measures.parse(_COLUMNS.values())]
+    names = [*case.basis.items.queries.to_pylist(), "MEAN"]
+    columns = [[*tally.top.tolist(), tally.value] for tally in tallies]
+    width = max(map(len, [*names, "query"]))
+    lines = [f"{'query':<{width}}" + "".join(f"  {title:>7}" for title in _COLUMNS)]
+    lines += [f"{name:<{width}}" + "".join(f"  {column[n]:.5f}" for column in columns) for n, name in enumerate(names)]
+    sys.stdout.write("\n".join(lines) + "\n")
+    return 0

@@ -1,0 +1,61 @@
+"""The errors that a user can cause, and the phrases that their messages share."""
+
+from collections.abc import Iterable, Sequence
+
+
+class EvalcoreError(ValueError):
+    """A fault in what the user gave. Commands print it as one message, with no traceback."""
+
+
+class ConfigError(EvalcoreError):
+    """A wrong option, config key or measure name."""
+
+
+class InputError(EvalcoreError):
+    """A fault in an input file. The message names the file, the place and the cause."""
+
+    def __init__(self, file: str, cause: str, place: str | int | None = None) -> None:
+        super().__init__(file, cause, place)
+        self.file, self.cause = file, cause
+        self.place = f"line {place}" if isinstance(place, int) else place
+
+    def __str__(self) -> str:
+        return f"{self.file}, {self.place}: {self.cause}" if self.place else f"{self.file}: {self.cause}"
+
+
+def nearest(word: str, valid: Iterable[str]) -> str:
+    """A sentence that offers the valid name closest to `word`.
+
+    >>> nearest("dept", ["depth", "truth"])
+    "Did you mean 'depth'?"
+    """
+    import difflib
+
+    names = {name.lower(): name for name in reversed(list(valid))}
+    close = difflib.get_close_matches(word.lower(), names, n=1, cutoff=0)
+    return f"Did you mean {names[close[0]]!r}?" if close else ""
+
+
+def quoted(text: object, most: int = 60) -> str:
+    """A user's value as a message shows it: quoted, and cut if long."""
+    text = str(text)
+    return repr(text if len(text) <= most else text[:most] + "…")
+
+
+def some(values: Sequence[object], most: int = 5) -> str:
+    """The first few values, and how many more there are.
+
+    >>> some(["a", "b", "c"], 2)
+    "'a', 'b' and 1 more"
+    """
+    shown = ", ".join(quoted(value, 120) for value in values[:most])
+    return shown + (f" and {len(values) - most:,} more" if len(values) > most else "")
+
+
+def counted(n: int, one: str, many: str | None = None) -> str:
+    """A number with its noun.
+
+    >>> counted(1, "query", "queries"), counted(1200, "page")
+    ('1 query', '1,200 pages')
+    """
+    return f"{n:,} {one if n == 1 else many or one + 's'}"

@@ -1,0 +1,117 @@
+"""Ids, which are text everywhere: Arrow string arrays, their integer codes and their hashes."""
+
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from evalcore.arrays import Bools, Ints
+
+Ids: TypeAlias = pa.Array
+Hashes = NDArray[np.uint64]
+TEXT = pa.large_string()
+
+_MIX = np.uint64(0x9E3779B97F4A7C15)
+_MASKS = np.array([(1 << 8 * n) - 1 for n in range(9)], np.uint64)
+_HASHED_BYTES = 128
+_CACHE_ROWS = 1 << 15
+
+
+def as_ids(values: Any) -> Ids:
+    """One contiguous string array, from a list of strings or any Arrow column."""
+    if not isinstance(values, pa.Array | pa.ChunkedArray):
+        return pa.array(values, TEXT)
+    values = values.cast(TEXT)
+    if isinstance(values, pa.ChunkedArray):
+        return values.chunk(0) if values.num_chunks == 1 else values.combine_chunks()
+    return values
+
+
+def concat(parts: Iterable[Ids]) -> Ids:
+    """Several arrays of ids, end to end."""
+    return as_ids(pa.chunked_array([as_ids(part) for part in parts], TEXT))
+
+
+def join(separator: str, *parts: Any) -> Ids:
+    """Columns of text or whole numbers, joined row by row."""
+    columns = [as_ids(pa.array(part) if isinstance(part, np.ndarray) else part) for part in parts]
+    return pc.binary_join_element_wise(*columns, pa.scalar(separator, TEXT))
+
+
+def mask(condition: Any) -> Bools:
+    """An Arrow condition as NumPy booleans; null is false."""
+    return np.asarray(condition.fill_null(False).to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def encode(ids: Ids) -> tuple[Ids, Ints]:
+    """The distinct ids in order of first appearance, and each row's index into them."""
+    encoded = pc.dictionary_encode(ids)
+    return encoded.dictionary, encoded.indices.to_numpy()
+
+
+def encode_sorted(ids: Ids) -> tuple[Ids, Ints]:
+    """As `encode`, with the distinct ids in bytewise order, so that the order of rows does not matter."""
+    return sort_codes(*encode(ids))
+
+
+def sort_codes(names: Ids, codes: Ints) -> tuple[Ids, Ints]:
+    """Renumber `codes` so that their distinct `names` are in bytewise order."""
+    order = pc.sort_indices(names).to_numpy().astype(np.int64)
+    place = np.empty(len(order), np.int32)
+    place[order] = np.arange(len(order), dtype=np.int32)
+    return names.take(order), place[codes]
+
+
+def union(parts: Iterable[Ids]) -> Ids:
+    """The distinct ids of all parts, in bytewise order."""
+    names = pc.unique(concat(parts))
+    return names.take(pc.sort_indices(names))
+
+
+def index_in(ids: Ids, names: Ids) -> Ints:
+    """The index of each id in distinct `names`, or -1."""
+    if len(ids) == len(names) and ids.equals(names):
+        return np.arange(len(ids))
+    return np.asarray(pc.index_in(ids, value_set=names).fill_null(-1).to_numpy())
+
+
+def missing_from(ids: Ids, names: Ids) -> list[str]:
+    """The ids that `names` lacks, sorted."""
+    return sorted(ids.filter(index_in(ids, names) < 0).to_pylist())
+
+
+def hashes(ids: Ids, salt: Ints | None = None) -> Hashes:
+    """A 64-bit hash of each id, and of its `salt`. It is the same on every run.
+
+    Equal hashes are only candidates: callers that need equality compare the text.
+    """
+    out = np.empty(len(ids), np.uint64)
+    if len(ids) == 0:
+        return out
+    _, offset_buffer, data = ids.buffers()
+    offsets = np.frombuffer(offset_buffer, np.int64)[ids.offset : ids.offset + len(ids) + 1]
+    text = np.frombuffer(data or b"", np.uint8)
+    for start in range(0, len(ids), _CACHE_ROWS):
+        rows = slice(start, start + _CACHE_ROWS)
+        edges = offsets[start : start + _CACHE_ROWS + 1]
+        padded = np.concatenate([text[edges[0] : edges[-1]], np.zeros(8, np.uint8)])
+        state = np.diff(edges).astype(np.uint64)
+        if salt is not None:
+            state += salt[rows].astype(np.uint64) << np.uint64(32)
+        out[rows] = _absorb(state * _MIX, padded, edges[:-1] - edges[0], np.diff(edges))
+    return out
+
+
+def _absorb(state: Hashes, text: NDArray[np.uint8], at: Ints, left: Ints) -> Hashes:
+    """Mix each id's last bytes into its state, eight at a time."""
+    words: Hashes = np.ndarray((len(text) - 7,), "<u8", text, strides=(1,))
+    if left.max() > _HASHED_BYTES:
+        at, left = at + np.maximum(left - _HASHED_BYTES, 0), np.minimum(left, _HASHED_BYTES)
+    for done in range(0, int(left.max()), 8):
+        rows: Any = slice(None) if left.min() > done else np.flatnonzero(left > done)
+        mixed = (state[rows] ^ (words[at[rows] + done] & _MASKS[np.minimum(left[rows] - done, 8)])) * _MIX
+        state[rows] = mixed ^ (mixed >> np.uint64(29))
+    return state

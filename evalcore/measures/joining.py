@@ -1,0 +1,121 @@
+"""A system and the truth → the `Case` that kernels score, with a note on all that does not pair up."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evalcore import ids
+from evalcore.arrays import Ints, stable_order
+from evalcore.errors import InputError, counted, some
+from evalcore.ids import Ids
+from evalcore.measures.case import Basis, Case, Classes, relevant_at
+from evalcore.tasks.items import Items
+from evalcore.tasks.task import Options, Task
+
+# Beyond this, samples are put in order by hash, which is as repeatable as sorting and far quicker.
+_SORTED_UNITS = 100_000
+
+
+def truth_basis(truth: Items, level: float | None = None) -> Basis:
+    listed = level is None and truth.facts.get("exhaustive")
+    return Basis("truth", truth, np.ones(len(truth)) if listed else relevant_at(truth.score, level))
+
+
+def canonical(names: Ids, codes: Ints) -> tuple[Ids, Ints]:
+    """Distinct ids in an order that does not depend on the file's, so that seeded resamples do not either."""
+    if len(names) <= _SORTED_UNITS:
+        return ids.sort_codes(names, codes)
+    order = np.argsort(ids.hashes(names))
+    place = np.empty(len(order), np.int32)
+    place[order] = np.arange(len(order), dtype=np.int32)
+    return names.take(order), place[codes]
+
+
+def join(system: Items, basis: Basis, task: Task, options: Options, file: str, notes: list[str]) -> Case:
+    """`file` names the system in errors and notes."""
+    truth = basis.items
+    if cause := task.conflict(system, truth):
+        raise InputError(file, f"it does not fit the truth: {cause}")
+    if task.kind == "labels":
+        return _labels(system, basis, options, file, notes)
+    if task.units:
+        _compare(*(ids.as_ids(one.facts["pages"]) for one in (system, truth)), ("page", "pages"), file, notes)
+        pages = ids.as_ids(truth.facts["pages"])
+        system = system.where(ids.index_in(task.pages(system.item), pages) >= 0)
+    else:
+        _compare(system.queries, truth.queries, task.query_noun, file, notes)
+    row = task.match(system, truth, options)
+    if task.units:
+        units, unit = ids.encode_sorted(task.units(ids.concat([system.item, truth.item]), [truth]))
+        at = _classes(system, truth, units, unit[: len(system)], unit[len(system) :], row)
+        return by_class(basis, at, task.name, options)
+    place = ids.index_in(system.queries, truth.queries)
+    returned = np.zeros(basis.n)
+    returned[place[place >= 0]] = np.bincount(system.query, minlength=len(place))[place >= 0]
+    found = np.flatnonzero(row >= 0)
+    found = found[stable_order(place[system.query[found]])]
+    if len(found) == 0 and len(system) and task.name in ("ranking", "spotting"):
+        shown = f"it has {some(system.item[:3].to_pylist())}, the truth {some(truth.item[:3].to_pylist())}"
+        notes.append(f"{file}: none of its items is in the truth, so check the ids: {shown}")
+    query = place[system.query[found]]
+    return Case(basis, query, system.rank[found], row[found], returned, task.name, options, system)
+
+
+def by_class(basis: Basis, classes: Classes, task: str, options: Options) -> Case:
+    """A case that has no lists, only classes."""
+    none = np.zeros(0, np.int64)
+    return Case(basis, none, none, none, np.zeros(basis.n), task, options, classes=classes)
+
+
+def _classes(system: Items, truth: Items, units: Ids, own_unit: Ints, true_unit: Ints, row: Ints) -> Classes:
+    classes = ids.union([system.queries, truth.queries])
+    own, true = (ids.index_in(one.queries, classes)[one.query] for one in (system, truth))
+    return Classes(units, classes, own_unit, own, row, true_unit, true, np.ones(len(units), bool))
+
+
+def _labels(system: Items, basis: Basis, options: Options, file: str, notes: list[str]) -> Case:
+    truth = basis.items
+    if "samples" not in basis.memo:
+        single = not truth.facts["multilabel"]
+        basis.memo["samples"] = canonical(*((truth.item, np.arange(len(truth))) if single else truth.names))
+    samples, true_unit = basis.memo["samples"]
+    unit = ids.index_in(system.item, samples)
+    if (unit < 0).any():
+        if (unit < 0).all() and not system.facts["shared_file"]:
+            _compare(system.names[0], samples, ("sample", "samples"), file, notes)
+        extra = ids.missing_from(system.names[0], samples)
+        notes.append(f"{file}: {counted(len(extra), 'sample')} not in the truth, left out on that basis: {some(extra)}")
+        system, unit = system.where(unit >= 0), unit[unit >= 0]
+    at = _classes(system, truth, samples, unit, true_unit, unit)
+    multilabel = system.facts["multilabel"] or truth.facts["multilabel"]
+    if multilabel:
+        row = truth.rows_of(system)
+    else:
+        row_of_sample = np.empty(len(samples), np.int64)
+        row_of_sample[true_unit] = np.arange(len(truth))
+        row = np.where(at.basis_class[row_of_sample[unit]] == at.own_class, row_of_sample[unit], -1)
+    answered = np.zeros(len(samples), bool)
+    answered[unit] = True
+    if (lacking := int((~answered).sum())) and not system.facts["shared_file"]:
+        shown = some(samples.filter(~answered)[:6].to_pylist()[:5])
+        notes.append(
+            f"{file}: {counted(lacking, 'sample')} rejected or without a label, left out: {shown}. See Coverage"
+        )
+    if unknown := ids.missing_from(system.queries, truth.queries):
+        notes.append(f"{file}: it gives labels that the truth never does: {some(unknown)}")
+    return by_class(basis, replace(at, own_row=row, answered=answered, multilabel=multilabel), "labels", options)
+
+
+def _compare(own: Ids, true: Ids, noun: tuple[str, str], file: str, notes: list[str]) -> None:
+    extra, lacking = ids.missing_from(own, true), ids.missing_from(true, own)
+    if len(lacking) == len(true):
+        raise InputError(
+            file,
+            f"no {noun[0]} in common with the truth: it has {some(extra)}; the truth has {some(lacking)}",
+        )
+    if lacking:
+        notes.append(f"{file}: {counted(len(lacking), *noun)} missing, scored as empty: {some(lacking, 20)}")
+    if extra:
+        notes.append(
+            f"{file}: {counted(len(extra), *noun)} not in the truth, left out on that basis: {some(extra, 20)}"
+        )

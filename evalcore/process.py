@@ -1,0 +1,43 @@
+"""What our own processes, the command and the workflow's jobs, do at their edges."""
+
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from evalcore.errors import EvalcoreError
+
+PREFIX = "evalcore: "
+
+
+def say(text: str) -> None:
+    """Progress or a warning, on standard error. Each line has the prefix by which `evalcore run` knows it."""
+    sys.stderr.write("".join(f"{PREFIX}{line}\n" for line in text.splitlines()))
+    sys.stderr.flush()
+
+
+def guarded(work: Callable[[], int | None], tell: Callable[[str], None] = say) -> int:
+    """The exit status of some work. A fault of the input or the machine is one message, with no traceback."""
+    try:
+        return work() or 0
+    except EvalcoreError as error:
+        tell(f"error: {error}")
+    except BrokenPipeError:
+        return 141
+    except OSError as error:
+        tell(f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}")
+    except MemoryError:
+        tell("error: out of memory")
+    except KeyboardInterrupt:
+        return 130
+    return 1
+
+
+class _NoPandas:
+    def find_spec(self, name: str, *rest: Any) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError("this process does without pandas", name=name)
+
+
+def keep_pandas_out() -> None:
+    """Arrow imports pandas at its first array if it can, which takes longer than scoring a small run."""
+    sys.meta_path.insert(0, _NoPandas())

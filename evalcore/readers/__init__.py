@@ -1,0 +1,1 @@
+"""Files → records. One module a format; `source` opens them all."""

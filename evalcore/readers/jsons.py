@@ -1,0 +1,123 @@
+"""JSON and JSON Lines. Numbers stay text, so that an id such as 1.10 is kept exactly."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from evalcore.errors import quoted
+from evalcore.ids import as_ids
+from evalcore.readers.columns import Columns, Place
+from evalcore.readers.source import Source
+
+_STRING = re.compile(rb'"(?:[^"\\]|\\.)*+"?', re.S)
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
+_BLANK = re.compile(r"\s*")
+
+
+class Repeated(dict[str, Any]):
+    """An object in which a key stands twice. `pairs` keeps them all."""
+
+    pairs: list[tuple[str, Any]]
+
+
+def is_json(source: Source) -> bool:
+    if source.data is not None and not isinstance(source.data, str | bytes):
+        return isinstance(source.data, Mapping | list)
+    if source.format:
+        return source.format in ("json", "jsonl")
+    return bool(re.match(rb'\s*(\{\s*("|\}|$)|\[\s*([\[{"\]]|$))', source.content[:4096]))
+
+
+def read_json(source: Source) -> tuple[Any, Place]:
+    """The file's value, and the place of its n-th record. JSON Lines give a list."""
+    if isinstance(source.data, Mapping | list):
+        return source.data, lambda row: f"record {row + 1}"
+    _check_nesting(source)
+    decoder = json.JSONDecoder(object_pairs_hook=_object, parse_int=str, parse_float=str, parse_constant=str)
+    text, values, starts = source.text().decode(), [], []
+    at = _skip_blank(text, 0)
+    try:
+        while at < len(text):
+            starts.append(at)
+            value, end = decoder.raw_decode(text, at)
+            values.append(value)
+            at = _skip_blank(text, end)
+        if _SURROGATE.search(text):
+            json.dumps(values, ensure_ascii=False).encode()
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise source.error(f"invalid or truncated JSON ({error.msg})", place) from None
+    except UnicodeEncodeError:
+        raise source.error("a \\u escape gives half of a surrogate pair") from None
+    if len(values) == 1:
+        return values[0], lambda row: f"record {row + 1}"
+    return values, lambda row: "line " + str(text.count("\n", 0, starts[row]) + 1)
+
+
+def _skip_blank(text: str, at: int) -> int:
+    found = _BLANK.match(text, at)
+    return found.end() if found else at
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    plain = dict(pairs)
+    if len(plain) == len(pairs):
+        return plain
+    repeated = Repeated(plain)
+    repeated.pairs = pairs
+    return repeated
+
+
+def _depth(data: bytes) -> int:
+    brackets = np.frombuffer(data.translate(None, _NOT_BRACKETS), np.uint8)
+    deepest = level = 0
+    for start in range(0, len(brackets), 1 << 20):
+        # The opening brackets have bit 1 set; the closing ones do not.
+        levels = level + np.cumsum((brackets[start : start + (1 << 20)] & 2).astype(np.int64) - 1)
+        deepest, level = max(deepest, int(levels.max())), int(levels[-1])
+    return deepest
+
+
+def _check_nesting(source: Source) -> None:
+    limit, data = source.limits.nesting, source.text()
+    if data.count(b"[") + data.count(b"{") > limit and _depth(_STRING.sub(b"", data)) > limit:
+        raise source.over_limit(f"the JSON nesting is over {limit} levels deep", "nesting")
+
+
+def entries(source: Source, value: Mapping[Any, Any]) -> list[tuple[str, Any]]:
+    """An object's keys and values, where a key may stand only once."""
+    pairs = [(str(key), entry) for key, entry in getattr(value, "pairs", value.items())]
+    seen = set()
+    for key, _ in pairs:
+        if key in seen:
+            raise source.error(f"the key {quoted(key)} stands twice in one object")
+        seen.add(key)
+    return pairs
+
+
+def scalar(source: Source, value: Any, place: str) -> str:
+    """A string or number as text; null is empty."""
+    if isinstance(value, Mapping | list | tuple | set):
+        raise source.error(f"expected a string or a number, found {quoted(value)}", place)
+    return "" if value is None else str(value)
+
+
+def record_columns(source: Source, records: Sequence[Any], place: Place) -> Columns:
+    """A list of flat objects as columns. Fields that hold lists or objects cannot be read as text."""
+    for row, record in enumerate(records):
+        if not isinstance(record, Mapping) or isinstance(record, Repeated):
+            raise source.error(f"expected an object with each field once, found {quoted(record)}", place(row))
+    headings = list(dict.fromkeys(key for record in records for key in record))
+    values = []
+    for heading in headings:
+        cells = [record.get(heading) for record in records]
+        if any(isinstance(cell, Mapping | list) for cell in cells):
+            values.append(pa.array([[0]] * len(cells)))
+        else:
+            values.append(as_ids([None if cell is None else str(cell) for cell in cells]))
+    return Columns(source, [str(heading) for heading in headings], values, place)

@@ -1,0 +1,194 @@
+"""TREC runs and qrels, and MS MARCO's three columns: fields split by white space.
+
+The file is read in blocks of whole lines, on all cores. A block goes to `trec_regular` first, and to the
+general reader here unless it is provably regular.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from evalcore import ids
+from evalcore.arrays import Bools, Floats, Ints
+from evalcore.errors import InputError, quoted
+from evalcore.ids import TEXT, Ids
+from evalcore.parallel import thread_map
+from evalcore.readers import trec_regular
+from evalcore.readers.columns import NUMBER, Place, parse_numbers
+from evalcore.readers.records import Records
+from evalcore.readers.source import Source
+
+BLOCK_BYTES = 1 << 21
+_DATA_LINE = re.compile(rb"^[ \t\v\f]*+([^#\s].*)", re.M)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which fields of a line hold the item and the number. The query is always the first."""
+
+    fields: tuple[str, ...]
+    item: int
+    value: int
+
+    def __str__(self) -> str:
+        return f"{len(self.fields)} fields ({', '.join(self.fields)})"
+
+
+RUN = Layout(("query", "Q0", "item", "rank", "score", "tag"), 2, 4)
+QRELS = Layout(("query", "iteration", "item", "grade"), 2, 3)
+THREE_RUN = Layout(("query", "item", "rank"), 1, 2)
+THREE_QRELS = Layout(("query", "item", "grade"), 1, 2)
+SWAPPED = "Are the truth and the run swapped?"
+
+
+@dataclass(frozen=True)
+class _Block:
+    queries: Ids
+    query: Ints
+    item: Ids
+    value: Floats
+    lines: Ints | None  # of each row, from 0 in the block; None if every line is a row
+    n_lines: int
+
+
+def first_fields(source: Source) -> tuple[int, list[str]]:
+    """The number and the fields of the first line that is neither blank nor a comment."""
+    found = _DATA_LINE.search(source.text())
+    if not found:
+        raise source.error("the file is empty, apart from comments")
+    fields = [field.decode() for field in found[1].split(None, 20)]
+    return source.content.count(b"\n", 0, found.start()) + 1, fields
+
+
+def is_number(text: str) -> bool:
+    return bool(re.match(NUMBER, text, re.ASCII))
+
+
+def read_run(source: Source, *, tuned: bool = True) -> Records:
+    """A TREC run, or three columns of query, item and rank."""
+    line, fields = first_fields(source)
+    if len(fields) == 4 and is_number(fields[3]):
+        raise source.error(f"expected a run with {RUN}, found 4, as in qrels. {SWAPPED}", line)
+    three = source.format == "msmarco" or (len(fields) == 3 and is_number(fields[2]) and not source.format)
+    queries, query, item, value, place = _read(source, THREE_RUN if three else RUN, fields, tuned)
+    if not three:
+        return Records(source, queries, query, item, value, place, "score", {"tag": _last_tag(source)})
+    if (value != np.floor(value)).any():
+        source.note("the third column is not whole numbers, so it is read as scores")
+        return Records(source, queries, query, item, value, place, "score")
+    if value.min() not in (0, 1) or len(np.unique(query * (value.max() + 1) + value)) < len(value):
+        raise source.error(
+            "the third column should be ranks, from 0 or 1 and each once in a query. "
+            f"If it holds scores, add the header 'query,item,score'. {SWAPPED}"
+        )
+    return Records(source, queries, query, item, value, place, "rank")
+
+
+def read_qrels(source: Source, *, tuned: bool = True) -> Records:
+    """TREC qrels, or three columns of query, item and grade."""
+    line, fields = first_fields(source)
+    if len(fields) >= 6 and is_number(fields[4]):
+        raise source.error(f"expected qrels with {QRELS}, found a line of a run. {SWAPPED}", line)
+    three = len(fields) == 3 and is_number(fields[2]) and source.format != "trec"
+    queries, query, item, value, place = _read(source, THREE_QRELS if three else QRELS, fields, tuned)
+    if three and len(value) > 1 and pc.all(pc.is_in(item, ids.as_ids(["0", "Q0"]))).as_py():
+        raise source.error(f"expected {QRELS}, found 3", line)
+    return Records(source, queries, query, item, value, place, "grade")
+
+
+def _last_tag(source: Source) -> str:
+    """The run's name as trec_eval reports it: that of the last line."""
+    data, end = source.content, len(source.content)
+    while True:
+        start = data.rfind(b"\n", 0, end) + 1
+        if found := _DATA_LINE.match(data[start:end]):
+            return found[1].split()[5].decode()
+        end = start - 1
+
+
+def _spans(data: bytes) -> Iterator[tuple[int, int]]:
+    start = 0
+    while start < len(data):
+        end = data.find(b"\n", start + BLOCK_BYTES) + 1 or len(data)
+        yield start, end
+        start = end
+
+
+def _read(source: Source, layout: Layout, first: list[str], tuned: bool) -> tuple[Ids, Ints, Ids, Floats, Place]:
+    data = source.content
+
+    def read_block(span: tuple[int, int]) -> _Block:
+        block = memoryview(data)[span[0] : span[1]]
+        regular = tuned and trec_regular.read(block, len(layout.fields), layout.item, layout.value)
+        if regular:
+            return _Block(*regular, None, len(regular[1]))
+        return _general(source, block, span[0], layout, first)
+
+    blocks = thread_map(read_block, list(_spans(data)))
+    queries, codes = ids.encode(ids.concat(block.queries for block in blocks))
+    code_starts = np.cumsum([0] + [len(block.queries) for block in blocks])
+    row_starts = np.cumsum([0] + [len(block.query) for block in blocks])
+    line_starts = np.cumsum([1] + [block.n_lines for block in blocks])
+    lines = [block.lines for block in blocks]
+
+    def place(row: int) -> str:
+        at = int(np.searchsorted(row_starts, row, "right")) - 1
+        own, offset = lines[at], row - row_starts[at]
+        return f"line {line_starts[at] + (offset if own is None else own[offset])}"
+
+    query = np.concatenate([codes[at:][block.query] for at, block in zip(code_starts, blocks, strict=False)])
+    item = ids.concat(block.item for block in blocks)
+    return queries, query, item, np.concatenate([block.value for block in blocks]), place
+
+
+def _general(source: Source, block: memoryview, offset: int, layout: Layout, first: list[str]) -> _Block:
+    ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n")) + 1
+    edges = np.concatenate([[0], ends, [len(block)]]).astype(np.int64)
+    text = pa.Array.from_buffers(TEXT, len(edges) - 1, [None, pa.py_buffer(edges), pa.py_buffer(block)])
+    text = pc.ascii_trim_whitespace(text)
+    lines = np.flatnonzero(~ids.mask(pc.or_(pc.equal(text, ""), pc.starts_with(text, "#"))))
+    text = text.take(lines)
+    split = pc.ascii_split_whitespace(text)
+    starts, words = split.offsets.to_numpy()[:-1], split.values
+    counts = np.diff(split.offsets.to_numpy())
+
+    def place(row: int) -> str:
+        return "line " + str(source.content.count(b"\n", 0, offset) + lines[row] + 1)
+
+    def fault(rows: Bools, hint: str = "") -> InputError:
+        row = int(np.argmax(rows))
+        cause = f"expected {layout}, found {counts[row]}: {quoted(text[row].as_py())}{hint}"
+        return source.error(cause, place(row))
+
+    if (short := counts < len(layout.fields)).any():
+        raise fault(short)
+    if (shifted := _shifted(layout, words, starts, counts, first)).any():
+        raise fault(shifted, ". Is there a space inside an id?")
+    what = f"a finite number as the {layout.fields[layout.value]}"
+    value = parse_numbers(words.take(starts + layout.value), what, source, place)
+    return _Block(*ids.encode(words.take(starts)), words.take(starts + layout.item), value, lines, len(ends))
+
+
+def _shifted(layout: Layout, words: Ids, starts: Ints, counts: Ints, first: list[str]) -> Bools:
+    """The lines whose extra fields look like a space inside an id, which would move every later field."""
+    long = counts > len(layout.fields)
+    if not long.any() or len(layout.fields) == 3:
+        return long
+
+    def field(n: int | Ints) -> Ids:
+        return words.take(starts + np.minimum(n, counts - 1))
+
+    def numeric(n: int | Ints) -> Bools:
+        return ids.mask(pc.match_substring_regex(field(n), NUMBER))
+
+    if layout is RUN:
+        new_tag = ids.mask(pc.not_equal(field(5), first[5])) if len(first) > 5 else long
+        # If the first line itself is shifted, its tag is a score that no whole line shares.
+        new_tag |= (~long).any() and not (~long & ~new_tag).any()
+        return long & (~numeric(3) | (numeric(5) & new_tag))
+    uneven = (counts != len(first)).any()
+    return long & (~numeric(3) | (numeric(4) & numeric(counts - 1) & uneven))

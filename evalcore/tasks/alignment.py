@@ -1,0 +1,132 @@
+"""Alignment of token sequences: in pairs, and many at once."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from typing import TypeVar
+
+from rapidfuzz.distance import LCSseq, Levenshtein
+
+Token = TypeVar("Token", bound=Hashable)
+# A run of equal tokens: where it starts in each sequence, and its length.
+Block = tuple[int, int, int]
+
+# The exact method keeps a bit for each pair of tokens; this many take 125 MB.
+_EXACT_PAIRS = 10**9
+
+
+def coded(sequences: Sequence[Sequence[Token]]) -> list[list[int]]:
+    """Tokens as small integers, which RapidFuzz compares exactly and not by their hashes."""
+    codes: dict[Token, int] = {}
+    return [[codes.setdefault(token, len(codes)) for token in sequence] for sequence in sequences]
+
+
+def common_blocks(one: Sequence[int], other: Sequence[int]) -> list[Block]:
+    """A longest common subsequence.
+
+    Long pairs are first split where their Levenshtein alignment, found in linear memory, crosses the middle.
+    """
+    if len(one) * len(other) <= _EXACT_PAIRS:
+        return [(b.a, b.b, b.size) for b in LCSseq.editops(one, other).as_matching_blocks() if b.size]
+    equal = [b for b in Levenshtein.editops(one, other).as_matching_blocks() if b.size]
+    if not equal:
+        return []
+    central = [b for b in equal if b.a + b.size > len(one) / 4 and b.a < len(one) * 3 / 4]
+    if not central:
+        return [(b.a, b.b, b.size) for b in equal]
+    anchor = max(central, key=lambda b: b.size)
+    i, j = anchor.a + anchor.size, anchor.b + anchor.size
+    after = [(a + i, b + j, size) for a, b, size in common_blocks(one[i:], other[j:])]
+    return [*common_blocks(one[: anchor.a], other[: anchor.b]), (anchor.a, anchor.b, anchor.size), *after]
+
+
+def pairs(one: Sequence[Token], other: Sequence[Token]) -> Iterator[tuple[int, int]]:
+    """The positions of the tokens that the two sequences have in common, in order."""
+    for a, b, size in common_blocks(*coded([one, other])):
+        yield from zip(range(a, a + size), range(b, b + size), strict=True)
+
+
+def align(sequences: Sequence[Sequence[str]]) -> list[list[int]]:
+    """The column of each token of each sequence, in a progressive multiple alignment.
+
+    Sequences join from the most typical to the least, with their text as the tie-break, so the result does
+    not depend on the order in which they are given.
+    """
+    copies = Counter(tuple(sequence) for sequence in sequences)
+    order = _by_typicality(copies)
+    columns: list[Counter[int]] = []
+    placed: list[list[Counter[int]]] = []
+    for sequence, codes in zip(order, coded(order), strict=True):
+        columns, own = _add(columns, codes)
+        for column, code in zip(own, codes, strict=True):
+            column[code] += copies[sequence]
+        placed.append(own)
+    number = {id(column): n for n, column in enumerate(columns)}
+    found = {sequence: [number[id(column)] for column in own] for sequence, own in zip(order, placed, strict=True)}
+    return [found[tuple(sequence)] for sequence in sequences]
+
+
+def vote(sequences: Sequence[Sequence[str]]) -> list[str]:
+    """The commonest token of each column, unless more sequences have none there.
+
+    A tie goes to the most typical sequence.
+    """
+    copies = Counter(tuple(sequence) for sequence in sequences)
+    order = _by_typicality(copies)
+    columns = dict(zip(map(tuple, sequences), align(sequences), strict=True))
+    tokens = [dict(zip(columns[sequence], sequence, strict=True)) for sequence in order]
+    winners = []
+    for column in range(max((own[-1] + 1 for own in columns.values() if own), default=0)):
+        votes: dict[str | None, int] = {}
+        for sequence, own in zip(order, tokens, strict=True):
+            votes[own.get(column)] = votes.get(own.get(column), 0) + copies[sequence]
+        winners.append(max(votes, key=votes.__getitem__))
+    return [token for token in winners if token is not None]
+
+
+def _by_typicality(copies: Counter[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """Distinct sequences, by the distance of their bag of tokens from the mean bag."""
+    bags = {sequence: Counter(sequence) for sequence in copies}
+    total: Counter[str] = Counter()
+    for sequence, bag in bags.items():
+        total.update({token: count * copies[sequence] for token, count in bag.items()})
+    n = copies.total()
+
+    def distance(sequence: tuple[str, ...]) -> int:
+        return sum(abs(count * n - total[token]) - total[token] for token, count in bags[sequence].items())
+
+    return sorted(copies, key=lambda sequence: (distance(sequence), sequence))
+
+
+def _add(columns: list[Counter[int]], codes: list[int]) -> tuple[list[Counter[int]], list[Counter[int]]]:
+    """Align a sequence to each column's leading token, then to the other tokens in the gaps between.
+
+    Returns all columns, new ones included, and the column of each token.
+    """
+    leading = [max(column, key=column.__getitem__) for column in columns]
+    merged: list[Counter[int]] = []
+    own: list[Counter[int]] = []
+    i = j = 0
+    for a, b, size in [*common_blocks(leading, codes), (len(columns), len(codes), 0)]:
+        for gap, tokens in _stretches(columns[i:a], codes[j:b]):
+            gap += [Counter() for _ in range(len(tokens) - len(gap))]
+            merged += gap
+            own += gap[: len(tokens)]
+        merged += columns[a : a + size]
+        own += columns[a : a + size]
+        i, j = a + size, b + size
+    return merged, own
+
+
+def _stretches(gap: list[Counter[int]], codes: list[int]) -> Iterator[tuple[list[Counter[int]], list[int]]]:
+    """Split a gap before each token that one of its columns holds, so that the two line up."""
+    i = j = 0
+    if gap and codes:
+        owner = [n for n, column in enumerate(gap) for _ in column]
+        last = -1
+        for a, b, size in common_blocks([code for column in gap for code in column], codes):
+            for step in range(size):
+                if owner[a + step] > last:
+                    last = owner[a + step]
+                    yield gap[i:last], codes[j : b + step]
+                    i, j = last, b + step
+    yield gap[i:], codes[j:]

@@ -1,0 +1,96 @@
+"""The table that every task turns its files into."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from evalcore import ids
+from evalcore.arrays import Bools, Floats, Ints, find, pair_codes, positions, stable_order
+from evalcore.ids import Ids
+
+
+@dataclass(frozen=True)
+class Items:
+    """The items of one system, or of the truth. A query's rows stand together, in order of rank.
+
+    `query` indexes `queries`, which also lists queries with no item. `score` is NaN where the system gave
+    none; in the truth it is the grade. `side` holds what a task needs beyond items, such as a page's text,
+    and `facts` small values that JSON can hold.
+    """
+
+    queries: Ids
+    query: Ints
+    item: Ids
+    rank: Ints
+    score: Floats
+    facts: dict[str, Any] = field(default_factory=dict)
+    side: pa.Table | None = None
+
+    def __len__(self) -> int:
+        return len(self.query)
+
+    def where(self, keep: Bools) -> "Items":
+        """The marked rows. Ranks and `queries` stay as they are."""
+        if keep.all():
+            return self
+        item = self.item.filter(keep)
+        return replace(self, query=self.query[keep], item=item, rank=self.rank[keep], score=self.score[keep])
+
+    def cut(self, depth: int | None) -> "Items":
+        return self if depth is None else self.where(self.rank <= depth)
+
+    def query_ids(self) -> Ids:
+        """Each row's query, as text."""
+        return self.queries.take(self.query)
+
+    @cached_property
+    def names(self) -> tuple[Ids, Ints]:
+        """The distinct item ids, and each row's index into them."""
+        return ids.encode(self.item)
+
+    @cached_property
+    def _index(self) -> tuple[Ints, Ints]:
+        keys = self.query.astype(np.int64) * len(self.names[0]) + self.names[1]
+        order = stable_order(keys)
+        return keys[order], order
+
+    def rows_of(self, other: "Items") -> Ints:
+        """For each row of `other`, the row here with the same query and item, or -1."""
+        keys, order = self._index
+        name = ids.index_in(other.item, self.names[0])
+        known = np.flatnonzero(name >= 0)
+        query = ids.index_in(other.queries, self.queries).astype(np.int64)[other.query[known]]
+        at = find(keys, np.where(query >= 0, query * len(self.names[0]) + name[known], -1))
+        rows = np.full(len(other), -1, np.int32)
+        rows[known[at >= 0]] = order[at[at >= 0]]
+        return rows
+
+
+def grouped(queries: Ids, query: Ints, item: Ids, score: Floats | None = None, **more: Any) -> Items:
+    """Items from rows in any order. Within a query, rows keep their order."""
+    score = np.full(len(query), np.nan) if score is None else score
+    if (query[1:] < query[:-1]).any():
+        order = stable_order(query)
+        query, item, score = query[order], item.take(order), score[order]
+    return Items(queries, query, item, positions(query), score, **more)
+
+
+def numbered(group: Ints, token: Ids) -> Ids:
+    """Each token with the count of its occurrence in its group, which makes a bag a set.
+
+    >>> numbered(np.array([0, 0, 0, 1]), ids.as_ids(["a", "b", "a", "a"])).to_pylist()
+    ['a#1', 'b#1', 'a#2', 'a#1']
+    """
+    codes = pair_codes(group, ids.encode(token)[1])
+    order, count = stable_order(codes), np.empty(len(codes), np.int32)
+    count[order] = positions(codes[order])
+    return ids.join("#", token, count)
+
+
+def unnumbered(items: Ids) -> Ids:
+    """The tokens of `numbered` items."""
+    return pc.utf8_slice_codeunits(pc.ascii_rtrim(items, "0123456789"), 0, -1)

@@ -1,0 +1,146 @@
+"""Records → ranked lists and judgments: order, ties and repeats."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from evalcore import ids
+from evalcore.arrays import Bools, Floats, Ints, distinct, pair_codes, positions
+from evalcore.errors import counted, quoted
+from evalcore.ids import Ids
+from evalcore.parallel import thread_map
+from evalcore.readers.records import Records
+from evalcore.tasks.items import Items, grouped
+
+_SLICE_ROWS = 1 << 19
+
+
+def ranked(records: Records, duplicates: str = "error") -> Items:
+    """Order each query's items as trec_eval does: by score, descending, then by id, descending.
+
+    `ties: file` keeps tied items in file order, as ranks always do. An item that stands twice is an error,
+    unless `duplicates` is `best` (drop the others) or `miss` (drop them, and leave their ranks empty).
+    """
+    source, by_score = records.source, records.meaning == "score"
+    policy = source.options.get("duplicates", duplicates)
+    value = records.value if by_score else -records.value
+    by_id = by_score and source.options.get("ties", "id") == "id"
+    order, ties = _order(records.query, value, records.item if by_id else None)
+    query, item = records.query, records.item
+    if order is not None:
+        query, item, value = query[order], item.take(order), value[order]
+    score = value if by_score else np.broadcast_to(np.nan, len(value))
+    items = Items(records.queries, query, item, positions(query), score, {**records.facts, "ties": ties})
+    later, first = repeats(query, item)
+    if len(later) == 0:
+        return items
+    rows = np.stack([first, later]) if order is None else np.sort(order[np.stack([first, later])], axis=0)
+    one, other = rows[:, np.argmin(rows[1])]
+    cause = _twice(records, one, other)
+    if policy == "error":
+        raise source.error(f"{cause}. `duplicates: best` keeps the best placed", records.place(other))
+    fate = "dropped" if policy == "best" else "counted as misses"
+    source.note(f"{cause}; repeats are {fate} ({len(later):,} in all)")
+    keep = np.ones(len(items), bool)
+    keep[later] = False
+    items = items.where(keep)
+    return replace(items, rank=positions(items.query)) if policy == "best" else items
+
+
+def judgments(records: Records) -> Items:
+    """The truth, with queries in bytewise order. A repeated judgment counts once if its grades agree."""
+    later, first = repeats(records.query, records.item)
+    grade, keep = records.value, np.ones(len(records.value), bool)
+    if len(differ := np.flatnonzero(grade[later] != grade[first])):
+        one, other = first[differ[0]], later[differ[0]]
+        cause = f"{_twice(records, one, other)}, with the different grades {grade[one]:g} and {grade[other]:g}"
+        raise records.source.error(cause, records.place(other))
+    if len(later):
+        keep[later] = False
+        records.source.note(
+            f"{counted(len(later), 'repeated judgment')} counted once: {_twice(records, first[0], later[0])}"
+        )
+    queries, query = ids.sort_codes(records.queries, records.query)
+    return grouped(queries, query[keep], records.item.filter(keep), grade[keep])
+
+
+def _twice(records: Records, one: int, other: int) -> str:
+    query = records.queries[int(records.query[one])].as_py()
+    places = f"{records.place(one)} and {records.place(other)}"
+    return f"duplicate item {quoted(records.item[int(one)].as_py())} for query {quoted(query)} at {places}"
+
+
+def repeats(query: Ints, item: Ids) -> tuple[Ints, Ints]:
+    """The rows whose query and item stood in an earlier row, and the first such row of each."""
+    starts = list(range(0, len(query), _SLICE_ROWS))
+    hashed = np.empty(len(query), np.uint64)
+
+    def hash_slice(start: int) -> None:
+        rows = slice(start, start + _SLICE_ROWS)
+        hashed[rows] = ids.hashes(item[rows], query[rows])
+
+    thread_map(hash_slice, starts)
+    hashed.sort()
+    suspect = hashed[1:][hashed[1:] == hashed[:-1]]
+    if len(suspect) == 0:
+        return np.zeros(0, np.int64), np.zeros(0, np.int64)
+    thread_map(hash_slice, starts)
+    rows = np.flatnonzero(np.isin(hashed, suspect))
+    first, index = distinct(pair_codes(query[rows], ids.encode(item.take(rows))[1]))
+    again = first[index] != np.arange(len(rows))
+    return rows[again], rows[first[index]][again]
+
+
+def _order(query: Ints, value: Floats, item: Ids | None) -> tuple[Ints | None, int]:
+    """The rows by query and falling value (None if they stand so), and how many tie with the row above."""
+    same = query[1:] == query[:-1]
+    order: Ints | None = None
+    if (query[1:] < query[:-1]).any() or (same & (value[1:] > value[:-1])).any():
+        order, close = _rough_order(query, value)
+    else:
+        close = same & (value[1:] == value[:-1])
+        if item is None or not close.any():
+            return None, int(close.sum())
+    # Only rows that the first pass could not tell apart need an exact sort.
+    follows = np.concatenate([[False], close])
+    at = np.flatnonzero(follows | np.concatenate([close, [False]]))
+    rows = at if order is None else order[at]
+    keys = {"run": np.cumsum(~follows[at]), "value": value[rows] + 0.0}
+    if item is not None:
+        keys["item"] = item.take(rows)
+    sort_keys = [(key, "ascending" if key == "run" else "descending") for key in keys]
+    rows = rows[pc.sort_indices(pa.table(keys), sort_keys).to_numpy()]
+    ties = int((follows[at][1:] & (value[rows][1:] == value[rows][:-1])).sum())
+    if order is None:
+        if (rows == at).all():
+            return None, ties
+        order = np.arange(len(query))
+    order[at] = rows
+    return order, ties
+
+
+def _rough_order(query: Ints, value: Floats) -> tuple[Ints, Bools]:
+    """Sort one 64-bit key a row: the query, as much of the value as fits, and the row itself.
+
+    Returns the order, and which neighbours have the same key but for the row.
+    """
+    row_bits = len(query).bit_length()
+    value_bits = 63 - row_bits - int(query.max()).bit_length()
+    if value_bits < 1:
+        order = np.argsort(query, kind="stable")
+        return order, query[order][1:] == query[order][:-1]
+    key = (0.0 - value).view(np.int64)
+    # A float's bits sort as the float does once the negative ones are flipped.
+    key ^= (key >> 63) & np.int64(2**63 - 1)
+    key >>= 1
+    key -= key.min()
+    key >>= max(0, int(key.max()).bit_length() - value_bits)
+    key |= query.astype(np.int64) << value_bits
+    key <<= row_bits
+    key |= np.arange(len(query))
+    key.sort()
+    order = key & ((1 << row_bits) - 1)
+    key >>= row_bits
+    return order, key[1:] == key[:-1]

@@ -1,0 +1,101 @@
+"""A few judgments: a filled-in `to_judge.csv`, qrels, or the whole truth of some queries."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from evalcore import ids, spreadsheet
+from evalcore.errors import InputError, quoted
+from evalcore.ids import Ids
+from evalcore.readers import folders, jsons, runs, tables
+from evalcore.readers.columns import Columns, assign
+from evalcore.readers.records import Records
+from evalcore.readers.source import Source
+from evalcore.tasks import ordering
+from evalcore.tasks.items import Items, grouped
+from evalcore.tasks.task import Options, Task
+
+UNKNOWN = -1.0
+_WORDS = {
+    "yes": ("yes", "y", "true", "relevant"),
+    "no": ("no", "n", "false", "irrelevant"),
+    "unknown": ("unknown", "u", "?", "unsure"),
+}
+_ROLES = {"query": runs.KEYS["query"], "item": runs.KEYS["item"], "relevance": runs.TRUTH["relevance"]}
+
+
+@dataclass(frozen=True)
+class Judgments:
+    """Graded items, with a negative grade for "unknown".
+
+    `closed` lists the queries (for labels, the samples) whose whole truth is given: their other items are
+    irrelevant.
+    """
+
+    items: Items
+    closed: Ids
+
+
+def read_judgments(sources: list[Source], task: Task, options: Options) -> Judgments:
+    """All rounds together. A later answer may settle an "unknown", but two answers may not disagree."""
+    parts = [_read_one(source, task, options) for source in sources]
+    origin = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    queries, query = ids.encode_sorted(ids.concat(part.query_ids() for part in parts))
+    item, grade = (
+        ids.concat(part.item for part in parts),
+        np.concatenate([np.zeros(0), *(p.score for p in parts)]),
+    )
+    order = np.argsort(grade < 0, kind="stable")
+    origin, query, item, grade = origin[order], query[order], item.take(order), grade[order]
+    later, first = ordering.repeats(query, item)
+    for a, b in zip(first, later, strict=True):
+        if grade[b] >= 0 and grade[a] != grade[b]:
+            cause = (
+                f"item {quoted(item[a].as_py())} of query {quoted(queries[query[a]].as_py())} has the grade "
+                f"{grade[b]:g} here, but {grade[a]:g} in {sources[origin[a]].name}"
+            )
+            raise InputError(sources[origin[b]].name, cause)
+    keep = np.delete(np.arange(len(query)), later)
+    whole = [part for part in parts if part.facts.get("exhaustive")]
+    closed = ids.union(part.item if task.kind == "labels" else part.queries for part in whole)
+    return Judgments(grouped(queries, query[keep], item.take(keep), grade[keep]), closed)
+
+
+def _read_one(source: Source, task: Task, options: Options) -> Items:
+    plain = replace(source, options={k: v for k, v in source.options.items() if k not in ("format", "fields")})
+    table = _answer_table(plain, task)
+    if table is None:
+        truth = task.read_truth(replace(source, options={**source.options, "partial": True}))
+        if task.kind == "bags" and not truth.facts.get("exhaustive"):
+            raise source.error("expected a filled-in to_judge.csv, with the columns query, item and relevance")
+        return task.prepare(truth, options)
+    found = table.find(_ROLES, list(_ROLES))
+    answer = pc.utf8_lower(table.text(found["relevance"]))
+    grades = {"yes": max(1, options.get("min_relevance") or 1), "no": 0, "unknown": UNKNOWN}
+    for meaning, words in _WORDS.items():
+        answer = pc.if_else(pc.is_in(answer, ids.as_ids(list(words))), str(grades[meaning]), answer)
+    try:
+        grade = replace(table, values=[answer], headings=["relevance"]).numbers(0, np.nan)
+    except InputError as error:
+        cause = error.cause.replace("a number", "yes, no, unknown or a grade")
+        raise InputError(error.file, cause, error.place) from None
+    rows = np.flatnonzero(~np.isnan(grade))
+    if len(rows) < len(grade):
+        source.note(f"{len(grade) - len(rows):,} of its {len(grade):,} rows have no judgment yet")
+    queries, query = ids.encode(spreadsheet.unguard(table.ids(found["query"])).take(rows))
+    item = spreadsheet.unguard(table.text(found["item"])).take(rows)
+    return ordering.judgments(
+        Records(source, queries, query, item, grade[rows], lambda row: table.place(rows[row]), "grade")
+    )
+
+
+def _answer_table(source: Source, task: Task) -> Columns | None:
+    """The file as rows of query, item and answer, if it is that."""
+    if folders.is_folder(source) or (jsons.is_json(source) and not isinstance(jsons.read_json(source)[0], list)):
+        return None
+    roles = _ROLES if task.name in ("ranking", "spotting") else {**_ROLES, "relevance": ("relevance",)}
+    if jsons.is_json(source) and task.name not in ("ranking", "spotting"):
+        return None
+    table = tables.try_table(source, tables.header_with(source, roles, list(roles)))
+    return table if table is not None and len(assign(table.headings, roles, {})) == len(roles) else None

@@ -1,0 +1,31 @@
+"""Ranked retrieval: a query is a topic, and an item is a document id."""
+
+from evalcore.readers import runs
+from evalcore.readers.source import Source
+from evalcore.tasks import ordering
+from evalcore.tasks.items import Items
+from evalcore.tasks.task import Task
+
+TABLE_FORMATS = ("csv", "tsv", "xlsx", "parquet", "json", "jsonl")
+
+
+def read_run(source: Source) -> Items:
+    records = runs.read_run(source)
+    source.release()
+    return ordering.ranked(records)
+
+
+def read_truth(source: Source) -> Items:
+    return ordering.judgments(runs.read_truth(source))
+
+
+TASK = Task(
+    name="ranking",
+    measures=("AP", "nDCG@10", "P@10", "RR"),
+    query_noun=("query", "queries"),
+    unit_noun=("query", "queries"),
+    read_systems=lambda source: {"": read_run(source)},
+    read_truth=read_truth,
+    keys=("depth", "min_relevance", "ties", "duplicates"),
+    formats=("trec", "msmarco", *TABLE_FORMATS),
+)

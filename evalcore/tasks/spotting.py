@@ -1,0 +1,49 @@
+"""Keyword spotting: a query is a keyword, and an item is a word's box on a page."""
+
+from dataclasses import replace
+
+from evalcore.arrays import Ints
+from evalcore.readers import icfhr
+from evalcore.readers.source import Source
+from evalcore.tasks import boxes, ordering, ranking
+from evalcore.tasks.items import Items
+from evalcore.tasks.task import Options, Task
+
+
+def read_results(source: Source) -> Items:
+    if not icfhr.is_xml(source):
+        return boxes.checked(ranking.read_run(source), source)
+    records = icfhr.read_results(source)
+    source.release()
+    return ordering.ranked(records, duplicates="miss")
+
+
+def read_truth(source: Source) -> Items:
+    if not icfhr.is_xml(source):
+        return boxes.checked(ranking.read_truth(source), source)
+    # The format lists only relevant words, so a word is relevant even with gain 0.
+    return replace(ordering.judgments(icfhr.read_truth(source)), facts={"exhaustive": True})
+
+
+def match(system: Items, truth: Items, options: Options) -> Ints:
+    if "overlap" in options:
+        return boxes.match(system, truth, **options["overlap"])
+    return truth.rows_of(system)
+
+
+def unify(systems: list[Items], options: Options) -> list[Items]:
+    return boxes.merge(systems, **options["overlap"]) if "overlap" in options else systems
+
+
+TASK = Task(
+    name="spotting",
+    measures=("AP", "Pcap@5", "Pcap@10", "nDCG"),
+    query_noun=("keyword", "keywords"),
+    unit_noun=("keyword", "keywords"),
+    read_systems=lambda source: {"": read_results(source)},
+    read_truth=read_truth,
+    keys=(*ranking.TASK.keys, "overlap"),
+    formats=("icfhr", "xml", *ranking.TASK.formats),
+    match=match,
+    unify=unify,
+)
