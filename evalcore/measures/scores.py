@@ -1,7 +1,7 @@
 """One system's tallies on one basis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,6 +14,9 @@ from evalcore.measures.precision import curves
 from evalcore.measures.registry import RANKED
 from evalcore.measures.tally import Cells, Tally, joined
 
+BASES = ("truth", "partial", "consensus")
+# The truth, on lists cut where the consensus cuts them. Only validation sees it.
+TRUTH_AT_DEPTH = "truth at depth"
 CURVE_RANKS = (*range(1, 11), 15, 20, 30, 50, 100, 200, 500, 1000)
 
 
@@ -27,6 +30,14 @@ class Scores:
     tallies: dict[str, Tally]
     curves: Floats
     longest: int
+    #: On the partial basis: each measure's value under each draw of the unjudged items.
+    draws: dict[str, Floats] = field(default_factory=dict)
+
+
+def by_basis(scores: Sequence[Scores], bases: Sequence[str] = BASES) -> dict[str, list[Scores]]:
+    """The scores on each basis that has any, in the order of the systems' names."""
+    ordered = sorted(scores, key=lambda one: one.system)
+    return {basis: own for basis in bases if (own := [one for one in ordered if one.basis == basis])}
 
 
 def score(system: str, case: Case, specs: Sequence[Spec], basis: str | None = None) -> Scores:

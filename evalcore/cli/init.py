@@ -1,0 +1,82 @@
+"""`evalcore init`: a commented starter config."""
+
+import argparse
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from evalcore import tasks
+from evalcore.errors import ConfigError
+
+_EXAMPLES = {
+    "ranking": (
+        "runs/*",
+        "qrels.txt",
+        ["depth: 100  # cut every list here first", "min_relevance: 2  # the least relevant grade"],
+    ),
+    "spotting": (
+        "listings/*.xml",
+        "truth.xml",
+        ["overlap: {over: union, threshold: 0.5}  # by default, boxes match exactly"],
+    ),
+    "labels": ("labels/*.csv", "truth.csv", ["positive: error  # the class to detect", "reject: [unrecognised]"]),
+    "nbest": ("lists/*.json", "truth.json", ["fields: {hypotheses: input, truth: output}  # your field names"]),
+    "text": (
+        "ocr/*",
+        "truth",
+        ["match: aligned  # or bag, the default", "tokens: characters  # or words, the default"],
+    ),
+    "entities": (
+        "tagged/*.tsv",
+        "truth.tsv",
+        ["column: -1  # a heading or a number", "match: bag  # if systems read different text"],
+    ),
+    "structure": ("parsed/*", "truth", ["graph: table  # or entity, where a file could be either"]),
+}
+_TEMPLATE = """\
+# Check it with `evalcore check --config {file}`, and run it with `evalcore run --config {file}`.
+# Relative paths start at the folder in which you run those.
+output: results
+benchmarks:
+  {task}:
+    task: {task}
+    # A glob, a list of globs, or {{name: path}}.
+    systems: {systems}
+    # Without truth, scores are estimated from the systems' consensus.
+    truth: {truth}
+    measures: {measures}
+{own}
+    # consensus: {{method: robust}}  # uniform is the default; `false` turns it off
+    # significance: {{test: randomization, correction: holm, alpha: 0.05}}
+
+    # With a little truth: fill in the to_judge.csv that `judge` writes, and list it under `partial_truth`.
+    # judge: {{per_query: 10}}
+    # partial_truth: [results/{task}/to_judge.csv]
+"""
+
+
+def init(arguments: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser(prog="evalcore init", description="Write a commented starter config.")
+    parser.add_argument("file", nargs="?", default="config.yaml", help="default: config.yaml; - prints it")
+    parser.add_argument("--task", default="ranking", help=f"one of {', '.join(tasks.NAMES)}")
+    flags = parser.parse_args(arguments)
+    task = tasks.get(flags.task)
+    systems, truth, own = _EXAMPLES[task.name]
+    text = _TEMPLATE.format(
+        file="config.yaml" if flags.file == "-" else flags.file,
+        task=task.name,
+        systems=systems,
+        truth=truth,
+        measures=json.dumps(task.measures),
+        own="\n".join(f"    # {line}" for line in own),
+    )
+    if flags.file == "-":
+        print(text, end="")
+        return 0
+    try:
+        with Path(flags.file).open("x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise ConfigError(f"{flags.file} exists, and is left as it is; give another name") from None
+    print(f"Wrote {flags.file}. Put in your paths, then run: evalcore run --config {flags.file}")
+    return 0

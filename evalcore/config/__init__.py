@@ -1,0 +1,1 @@
+"""The config: read, checked against the schema, and resolved into benchmarks."""

@@ -1,0 +1,33 @@
+"""Where the workflow is, and what files are called."""
+
+import hashlib
+import re
+from pathlib import Path
+
+
+def workflow_root() -> Path:
+    """The folder of the Snakefile: inside an installed package, or beside the package in a checkout."""
+    package = Path(__file__).parent
+    return package / "_workflow" if (package / "_workflow").is_dir() else package.parent
+
+
+def digest(text: str, length: int = 12) -> str:
+    return hashlib.sha256(text.encode(errors="surrogateescape")).hexdigest()[:length]
+
+
+def slug(name: str, *, always_marked: bool = False) -> str:
+    """A name as a file name. An ordinary name stays as it is; any other ends in its digest, so none collide.
+
+    >>> slug("Run.2"), slug("a/b")
+    ('Run.2', 'a_b-c14cddc0')
+    """
+    safe = re.sub(r"[^\w. +-]|^[. -]|[. ]$", "_", name).encode()[:120].decode(errors="ignore")
+    return safe if safe == name and name and not always_marked else f"{safe}-{digest(name, 8)}"
+
+
+def slugs(names: list[str]) -> dict[str, str]:
+    """Slugs that differ even where the file system ignores case."""
+    spellings: dict[str, set[str]] = {}
+    for name in names:
+        spellings.setdefault(name.casefold(), set()).add(name)
+    return {name: slug(name, always_marked=len(spellings[name.casefold()]) > 1) for name in names}

@@ -1,0 +1,1 @@
+"""One module a rule. Its `run` takes the job, and returns what later jobs need to know."""

@@ -1,0 +1,14 @@
+"""`figures/`, as PDF and PNG."""
+
+from evalcore.pipeline import bundles, store
+from evalcore.pipeline.job import Job, sweep
+from evalcore.report import charts, figures
+from evalcore.report.results import Results
+
+
+def run(job: Job) -> None:
+    results = Results(job.benchmark, bundles.read(job.folder, store.SUMMARY)[0])
+    for name, chart in charts.for_paper(results).items():
+        for kind, content in figures.render(chart).items():
+            job.folder.write(f"figures/{name}.{kind}", content)
+    sweep(job)

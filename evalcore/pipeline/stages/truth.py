@@ -1,0 +1,14 @@
+"""The raw truth → Parquet."""
+
+from typing import Any
+
+from evalcore.pipeline import store
+from evalcore.pipeline.folder import WORK
+from evalcore.pipeline.job import Job
+
+
+def run(job: Job) -> dict[str, Any]:
+    path = job.benchmark.settings["truth"]
+    source = job.benchmark.source(path, is_truth=True)
+    entry = store.save(job.folder, f"{WORK}/truth.parquet", job.benchmark.task.read_truth(source))
+    return {**entry, "notes": source.notes, "input": store.checksum(path)}

@@ -1,0 +1,113 @@
+# config/README.md explains each key.
+$schema: https://json-schema.org/draft/2020-12/schema
+type: object
+additionalProperties: false
+required: [benchmarks]
+properties:
+  output: {$ref: "#/$defs/path"}
+  limits: {$ref: "#/$defs/limits"}
+  benchmarks:
+    type: object
+    minProperties: 1
+    additionalProperties: {$ref: "#/$defs/benchmark"}
+
+$defs:
+  path: {type: string, minLength: 1}
+  paths: {type: [string, array], minLength: 1, items: {$ref: "#/$defs/path"}}
+  label: {type: [string, number]}
+  count: {type: integer, minimum: 1}
+  seed: {type: integer, minimum: 0}
+  column: {type: [string, integer], not: {const: 0}}
+
+  limits:
+    type: object
+    additionalProperties: false
+    properties:
+      size_mb: {type: number, exclusiveMinimum: 0}
+      expansion: {type: number, minimum: 1}
+      line_mb: {type: number, exclusiveMinimum: 0}
+      markup_line_mb: {type: number, exclusiveMinimum: 0}
+      nesting: {type: integer, minimum: 1, maximum: 800}
+
+  benchmark:
+    type: object
+    additionalProperties: false
+    required: [task, systems]
+    properties:
+      task: {type: string}
+      systems:
+        type: [string, array, object]
+        minLength: 1
+        minItems: 1
+        minProperties: 1
+        items: {$ref: "#/$defs/path"}
+        additionalProperties: {$ref: "#/$defs/path"}
+      truth: {$ref: "#/$defs/path"}
+      partial_truth: {$ref: "#/$defs/paths"}
+      measures: {type: [string, array], minItems: 1, items: {type: string}}
+      format: {type: string}
+      truth_format: {type: string}
+      encoding: {type: string}
+      limits: {$ref: "#/$defs/limits"}
+      fields:
+        type: object
+        additionalProperties: {type: string}
+        propertyNames:
+          enum: [query, item, score, rank, relevance, label, system, confidence, truth, sample, hypotheses,
+                 text, type, page, start, end]
+
+      depth: {$ref: "#/$defs/count"}
+      min_relevance: {type: number, minimum: 0}
+      ties: {enum: [id, file]}
+      duplicates: {enum: [error, best, miss]}
+      overlap:
+        type: object
+        additionalProperties: false
+        properties:
+          over: {enum: [union, area]}
+          threshold: {type: number, exclusiveMinimum: 0, maximum: 1}
+      positive: {$ref: "#/$defs/label"}
+      reject: {type: [string, number, array], items: {$ref: "#/$defs/label"}}
+      separator: {type: string, minLength: 1}
+      classes: {$ref: "#/$defs/count"}
+      match: {enum: [span, bag, aligned]}
+      tokens: {enum: [words, characters]}
+      graphemes: {type: boolean}
+      column: {$ref: "#/$defs/column"}
+      truth_column: {$ref: "#/$defs/column"}
+      graph: {enum: [entity, table]}
+
+      consensus:
+        type: [boolean, object]
+        additionalProperties: false
+        properties:
+          method: {enum: [uniform, robust, dawid_skene]}
+          depth: {type: [integer, "null"], minimum: 1}
+          universe:
+            if: {type: string}
+            then: {enum: [pool]}
+            else: {$ref: "#/$defs/count"}
+          confidence: {enum: [none, rank, score, false]}
+          weights:
+            type: object
+            additionalProperties: {type: number, minimum: 0}
+          seed: {$ref: "#/$defs/seed"}
+
+      significance:
+        type: object
+        additionalProperties: false
+        properties:
+          test: {enum: [t, randomization, wilcoxon, bootstrap, mcnemar, tukey]}
+          correction: {enum: [holm, bonferroni, bh, benjamini_hochberg, benjamini-hochberg, fdr_bh, none]}
+          alpha: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1}
+          baseline: {type: [string, number, "null"]}
+          resamples: {$ref: "#/$defs/count"}
+          seed: {$ref: "#/$defs/seed"}
+
+      judge:
+        type: object
+        additionalProperties: false
+        properties:
+          per_query: {$ref: "#/$defs/count"}
+          total: {$ref: "#/$defs/count"}
+          seed: {$ref: "#/$defs/seed"}
