@@ -109,3 +109,9 @@ def equal_pairs(left: Ints, right: Ints) -> tuple[Ints, Ints]:
     counts = np.bincount(right, minlength=int(left.max(initial=0)) + 1)
     starts = np.cumsum(counts) - counts
     return np.repeat(np.arange(len(left)), counts[left]), stable_order(right)[ranges(starts[left], counts[left])]
+
+
+def kendall_tau(one: Floats, other: Floats) -> float:
+    """Kendall's tau-b. Values that differ only by rounding error tie."""
+    a, b = (np.sign(np.round(x[:, None] - x, 12)) for x in (one, other))
+    return float(divide((a * b).sum(), np.sqrt(np.abs(a).sum() * np.abs(b).sum()), np.nan))

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from evalcore import ids
 from evalcore.config.benchmark import Benchmark
-from evalcore.errors import ConfigError, InputError
+from evalcore.errors import InputError
 from evalcore.measures import joining
 from evalcore.measures.case import Basis
 from evalcore.measures.scores import TRUTH_AT_DEPTH, Scores, score
@@ -97,7 +97,7 @@ def on_consensus(
     with shards.pools(loaded(), votes, task, settings, scratch) as pools:
         names = [system.name for system in systems]
         shards.check_overlap(pools, task, [system.file for system in systems], notes)
-        estimates = estimate.estimate(pools, names, task, settings, benchmark.specs, judgments, append, notes, progress)
-    if not estimates.scores:
-        raise ConfigError("no system returns anything, so there is no consensus")
-    return estimates
+        if not sum(pools.sizes):
+            notes.append("no system returns any item, so there is no consensus")
+            return estimate.Estimates()
+        return estimate.estimate(pools, names, task, settings, benchmark.specs, judgments, append, notes, progress)

@@ -63,7 +63,7 @@ def read_conll(source: Source, column: str | int | None, *, is_truth: bool, shar
 def _rows(source: Source) -> list[Row]:
     lines = source.text().decode().split("\n")
     tabs = "\t" in next((line.strip() for line in lines if line.strip() and not line.startswith("#")), "")
-    rows, opens = [], True
+    rows, opens = list[Row](), True
     for number, line in enumerate(lines, 1):
         if tabs and "\t" in line:
             fields = [field.strip() for field in line.rstrip(" \t").split("\t")]
@@ -81,7 +81,8 @@ def _rows(source: Source) -> list[Row]:
 
 def _is_comment(line: str, fields: list[str], width: int) -> bool:
     """`#` is also a token, but then its line is as wide as the others and has a tag."""
-    return line.startswith("#") and (len(fields) != width or not any(map(_SURE_TAG.fullmatch, fields[1:])))
+    tag = _TAG if "\t" in line else _SURE_TAG
+    return line.startswith("#") and (len(fields) != width or not any(map(tag.fullmatch, fields[1:])))
 
 
 def _column(

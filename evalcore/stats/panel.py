@@ -16,12 +16,12 @@ from evalcore.stats import paired
 from evalcore.stats.resampling import blocked, swaps
 
 
-def _places(names: Sequence[Ids]) -> tuple[int, list[Ints]]:
-    """The number of distinct ids, and where each list's ids stand among them."""
+def _places(names: Sequence[Ids]) -> tuple[Ids, list[Ints]]:
+    """The distinct ids, and where each list's ids stand among them."""
     if all(one.equals(names[0]) for one in names[1:]):
-        return len(names[0]), [np.arange(len(names[0]))] * len(names)
+        return names[0], [np.arange(len(names[0]))] * len(names)
     every = ids.union(names)
-    return len(every), [ids.index_in(one, every) for one in names]
+    return every, [ids.index_in(one, every) for one in names]
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,8 @@ class Panel:
 
     @cached_property
     def _units(self) -> tuple[int, list[Ints]]:
-        return _places([one.units for one in self.scores])
+        units, places = _places([one.units for one in self.scores])
+        return len(units), places
 
     @cached_property
     def present(self) -> Bools:
@@ -50,14 +51,22 @@ class Panel:
         return present
 
     @cached_property
-    def per_query(self) -> Floats:
-        """The per-query rows, shape (systems, queries)."""
+    def _rows(self) -> tuple[Ids, Floats]:
         rows = [tally.rows(one.units) for tally, one in zip(self.tallies, self.scores, strict=True)]
-        n, places = _places([names for names, _ in rows])
-        values = np.full((len(rows), n), np.nan)
+        queries, places = _places([names for names, _ in rows])
+        values = np.full((len(rows), len(queries)), np.nan)
         for row, (_, own), place in zip(values, rows, places, strict=True):
             row[place] = own
-        return values
+        return queries, values
+
+    @property
+    def queries(self) -> Ids:
+        return self._rows[0]
+
+    @property
+    def per_query(self) -> Floats:
+        """The per-query rows, shape (systems, queries)."""
+        return self._rows[1]
 
     @cached_property
     def is_binary(self) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from evalcore import ids
-from evalcore.arrays import Floats, divide
+from evalcore.arrays import Floats, divide, kendall_tau
 from evalcore.measures import Spec
 from evalcore.measures.scores import TRUTH_AT_DEPTH, Scores, by_basis
 from evalcore.stats.counts import lower_bound
@@ -100,12 +100,6 @@ def _with_unjudged(
         "unjudged_high": unjudged[1],
         "chance_best": (best / best.sum(axis=0)).mean(axis=1),
     }
-
-
-def kendall_tau(one: Floats, other: Floats) -> float:
-    """Kendall's tau-b. Values that differ only by rounding error tie."""
-    a, b = (np.sign(np.round(x[:, None] - x, 12)) for x in (one, other))
-    return float(divide((a * b).sum(), np.sqrt(np.abs(a).sum() * np.abs(b).sum()), np.nan))
 
 
 def validation(scores: Sequence[Scores], specs: Sequence[Spec]) -> tuple[pa.Table, pa.Table]:

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from evalcore import ids
-from evalcore.arrays import Bools, Floats, Ints, find, pair_codes, positions, stable_order
+from evalcore.arrays import Bools, Floats, Ints, find, pair_codes, positions, ranges, stable_order
 from evalcore.ids import Ids
 
 
@@ -42,6 +42,14 @@ class Items:
 
     def cut(self, depth: int | None) -> "Items":
         return self if depth is None else self.where(self.rank <= depth)
+
+    def of_queries(self, chosen: Ints, starts: Ints) -> "Items":
+        """Some queries with their rows. `starts` gives each query's first row, and then the number of rows."""
+        lengths = np.diff(starts)[chosen]
+        rows, queries = ranges(starts[chosen], lengths), self.queries.take(chosen)
+        side = None if self.side is None else self.side.filter(pc.is_in(self.side["query"], queries))
+        query = np.repeat(np.arange(len(chosen), dtype=np.int32), lengths)
+        return Items(queries, query, self.item.take(rows), self.rank[rows], self.score[rows], self.facts, side)
 
     def query_ids(self) -> Ids:
         """Each row's query, as text."""

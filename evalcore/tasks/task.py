@@ -49,6 +49,8 @@ class Task:
     match: Callable[[Items, Items, Options], Ints] = exact_match
     #: The systems, with ids that are equal where they mean one item.
     unify: Callable[[list[Items], Options], list[Items]] = lambda systems, options: systems
+    #: The systems' outputs merged into one text for each query, if the task has such a thing.
+    merge: Callable[[list[Items]], dict[str, str]] = lambda systems: {}
     #: Why two inputs cannot be compared, if they cannot.
     conflict: Callable[[Items, Items], str | None] = lambda one, other: None
     #: Where queries are classes: the independent unit of each item id, given the inputs that define units.

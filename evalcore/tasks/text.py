@@ -105,5 +105,6 @@ TASK = Task(
     folders=True,
     match=match,
     unify=unify,
+    merge=consensus_text,
     context=context,
 )

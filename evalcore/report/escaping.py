@@ -1,0 +1,61 @@
+"""Users' text, made safe for LaTeX, Markdown and the terminal."""
+
+import re
+import unicodedata
+
+_GREEK = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi - pi rho varsigma sigma tau upsilon varphi chi psi omega"
+_LATEX = {
+    **{sign: f"\\{sign}" for sign in "&%$#_{}"},
+    **{sign: f"{{{sign}}}" for sign in "[]*"},
+    **{chr(0x3B1 + n): f"\\ensuremath{{\\{name}}}" for n, name in enumerate(_GREEK.split()) if name != "-"},
+    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}",
+    "<": r"\textless{}", ">": r"\textgreater{}", "`": r"\textasciigrave{}", "'": r"\textquotesingle{}",
+    '"': r"\texttt{\char34}", "–": "{--}", "—": "{---}", "…": r"\ldots{}", "’": "{'}", "‘": "{`}",
+
+        "ß": r"\ss{}",
+        "æ": r"\ae{}",
+        "Æ": r"\AE{}",
+        "œ": r"\oe{}",
+        "ø": r"\o{}",
+        "Ø": r"\O{}",
+        "ł": r"\l{}",
+        "Ł": r"\L{}"
+    ,
+}
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
+)
+
+
+def printable(text: str) -> str:
+    """Text on one line, with no control character."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", text)
+
+
+def latex(text: str) -> str:
+    r"""Text that pdflatex sets with no package beyond its defaults.
+
+    A character that those fonts lack is set by XeLaTeX and LuaLaTeX, and shown as its code point by pdflatex.
+
+    >>> print(latex("50% é_b"))
+    50\% \'{e}\_b
+    """
+    escaped = "".join(map(_latex_character, unicodedata.normalize("NFC", printable(text))))
+    return re.sub(r"(?<!\{)(?<!\{-)([-,])(?=\1)", r"\1{}", escaped)
+
+
+def _latex_character(character: str) -> str:
+    if character in _LATEX or character.isascii():
+        return _LATEX.get(character, character)
+    base, *marks = unicodedata.normalize("NFD", character)
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    return f"\\ifdefined\\Umathchar {character}\\else{{[U+{ord(character):04X}]}}\\fi{{}}"
+
+
+def markdown(text: str) -> str:
+    r"""
+    >>> print(markdown("a|*b*"))
+    a\|\*b\*
+    """
+    return re.sub(r"([\\`*_\[\]<>|~&$#!])", r"\\\1", printable(text))

@@ -1,0 +1,118 @@
+"""Charts as PDF and PNG, one column wide."""
+
+import io
+import logging
+import math
+import warnings
+from functools import cache
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from evalcore.report import svg
+from evalcore.report.charts import COLOURS, DASHES, MUTED, Chart, short
+
+COLUMN_INCHES = 3.35
+_MARKERS = "os^Dv*"
+_OTHER_SCRIPTS = ("Noto Sans CJK JP", "Noto Sans", "Arial Unicode MS", "Microsoft YaHei", "Droid Sans Fallback")
+
+
+@cache
+def _style() -> dict[Any, Any]:
+    installed = set(font_manager.get_font_names())
+    logging.getLogger("fontTools").setLevel(logging.ERROR)
+    return {
+        "font.family": ["DejaVu Sans", *(name for name in _OTHER_SCRIPTS if name in installed)],
+        "font.size": 7,
+        "axes.linewidth": 0.6,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        # Users' names are text, not mathematics.
+        "text.parse_math": False,
+        "text.usetex": False,
+        # Publishers refuse Type 3 fonts.
+        "pdf.fonttype": 42,
+    }
+
+
+def render(chart: Chart, kinds: tuple[str, ...] = ("pdf", "png")) -> dict[str, bytes]:
+    """The figure's content in each format."""
+    files = {}
+    with mpl.rc_context(_style()), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = _draw(chart)
+        for kind in kinds:
+            extra: dict[str, Any] = {"metadata": {"CreationDate": None}} if kind == "pdf" else {}
+            figure.savefig(stream := io.BytesIO(), format=kind, dpi=300, **extra)
+            files[kind] = stream.getvalue()
+    return files
+
+
+def _draw(chart: Chart) -> Figure:
+    """Margins are set by hand: a layout engine would draw everything several times."""
+    named = [one for one in chart.series if chart.kind == "lines" and one.style is not None]
+    left, plot, below = 0.5, 1.75, 0.38 + 0.13 * math.ceil(len(named) / 2)
+    if chart.kind == "intervals":
+        names = [short(name, 22) for name in chart.series[0].names]
+        left, plot = 0.2 + 0.064 * max(map(len, names), default=1), max(0.5, 0.125 * len(names))
+    height = plot + below + 0.22
+    figure = Figure((COLUMN_INCHES, height))
+    axes = figure.add_axes((left / COLUMN_INCHES, below / height, 0.965 - left / COLUMN_INCHES, plot / height))
+    (x0, x1, x_ticks), (y0, y1, y_ticks) = svg.axes(chart)
+    if chart.log_x:
+        axes.set_xscale("log")
+        axes.minorticks_off()
+    axes.set_xticks(x_ticks, map(svg.tick_text, x_ticks))
+    if chart.kind == "intervals":
+        axes.set_yticks(range(len(names)), names)
+        y0, y1 = len(names) - 0.4, -0.6
+    else:
+        axes.set_yticks(y_ticks, map(svg.tick_text, y_ticks))
+    axes.set(xlim=(x0, x1), ylim=(y0, y1))
+    axes.tick_params(length=2, width=0.6, pad=2)
+    figure.text(0.5, 1 - 0.06 / height, chart.title, ha="center", va="top")
+    figure.text(
+        min(0.6, (0.965 + left / COLUMN_INCHES) / 2), (below - 0.22) / height, chart.x_label, ha="center", va="top"
+    )
+    figure.text(
+        0.01,
+        (below + plot / 2) / height,
+        chart.y_label,
+        rotation=90,
+        va="center",
+        size=7 if len(chart.y_label) < 38 else 6,
+    )
+    handles = _plot(axes, chart)
+    if chart.diagonal:
+        axes.plot([x0, x1], [y0, y1], color="grey", linewidth=0.6, linestyle="--", zorder=0)
+    if chart.mark:
+        axes.axvline(chart.mark[0], color="grey", linewidth=0.6, linestyle="--")
+        axes.text(chart.mark[0], y1, chart.mark[1] + " ", rotation=90, ha="right", va="top", size=6, color="0.3")
+    if named:
+        labels = [short(one.label, 22) for one in named]
+        figure.legend(
+            handles, labels, loc="lower center", ncols=2, frameon=False, fontsize=6, handlelength=3.5, borderaxespad=0
+        )
+    return figure
+
+
+def _plot(axes: Axes, chart: Chart) -> list[Any]:
+    handles = []
+    for one in chart.series:
+        if chart.kind == "intervals":
+            axes.hlines(one.y, one.low, one.high, COLOURS[1], linewidth=1)
+            axes.plot(one.x, one.y, "o", color="black", markersize=2.5)
+        elif chart.kind == "bars":
+            axes.stairs(one.y, [x - 0.5 for x in (*one.x, len(one.x))], fill=True, color=COLOURS[1])
+            axes.axhline(0, color="black", linewidth=0.6)
+        elif chart.kind == "points":
+            axes.plot(one.x, one.y, "o", color=COLOURS[1], markersize=3, alpha=0.8)
+        elif one.style is None:
+            axes.plot(one.x, one.y, color=MUTED, linewidth=0.5, zorder=1)
+        else:
+            look = {"color": COLOURS[one.style], "dashes": DASHES[one.style], "marker": _MARKERS[one.style]}
+            handles += axes.plot(one.x, one.y, linewidth=1, markersize=2.5, markevery=max(1, len(one.x) // 8), **look)
+    return handles
