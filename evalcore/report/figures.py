@@ -53,8 +53,9 @@ def render(chart: Chart, kinds: tuple[str, ...] = ("pdf", "png")) -> dict[str, b
 
 def _draw(chart: Chart) -> Figure:
     """Margins are set by hand: a layout engine would draw everything several times."""
-    named = [one for one in chart.series if chart.kind == "lines" and one.style is not None]
-    left, plot, below = 0.5, 1.75, 0.38 + 0.13 * math.ceil(len(named) / 2)
+    labels = [short(one.label, 22) for one in chart.series if chart.kind == "lines" and one.style is not None]
+    labels += [chart.mark[1]] if chart.mark else []
+    left, plot, below = 0.5, 1.75, 0.38 + 0.13 * math.ceil(len(labels) / 2)
     if chart.kind == "intervals":
         names = [short(name, 22) for name in chart.series[0].names]
         left, plot = 0.2 + 0.064 * max(map(len, names), default=1), max(0.5, 0.125 * len(names))
@@ -89,10 +90,8 @@ def _draw(chart: Chart) -> Figure:
     if chart.diagonal:
         axes.plot([x0, x1], [y0, y1], color="grey", linewidth=0.6, linestyle="--", zorder=0)
     if chart.mark:
-        axes.axvline(chart.mark[0], color="grey", linewidth=0.6, linestyle="--")
-        axes.text(chart.mark[0], y1, chart.mark[1] + " ", rotation=90, ha="right", va="top", size=6, color="0.3")
-    if named:
-        labels = [short(one.label, 22) for one in named]
+        handles.append(axes.axvline(chart.mark[0], color="grey", linewidth=0.6, linestyle="--"))
+    if labels:
         figure.legend(
             handles, labels, loc="lower center", ncols=2, frameon=False, fontsize=6, handlelength=3.5, borderaxespad=0
         )

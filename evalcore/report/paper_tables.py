@@ -71,6 +71,7 @@ def board(results: Results, basis: str) -> Board:
     caption = (
         f"{results.benchmark.name}: {size}. {BASIS_TITLES[basis]}{', not measured on truth' * (basis != 'truth')}."
     )
+    caption = f"{caption} {wording.conditions(results, basis)}".strip()
     if len(systems) == 1:
         return Board(systems, columns, caption, "")
     if baseline is not None:

@@ -24,6 +24,22 @@ def family(results: Results, basis: str, measure: str) -> str:
     return f"{TESTS[rows[0]['test']]}, {'which covers all pairs' if rows[0]['test'] == 'tukey' else correction}"
 
 
+def conditions(results: Results, basis: str) -> str:
+    """The settings that change what a value means."""
+    settings, said = results.benchmark.settings, []
+    if basis == "consensus":
+        said.append(f"The consensus method is {settings['consensus']['method']}.")
+    if depths := list(filter(None, [settings.get("depth"), basis != "truth" and results.benchmark.consensus_depth])):
+        said.append(f"Lists are cut at {min(depths):,}.")
+    if "min_relevance" in settings and basis != "consensus":
+        said.append(f"Grades from {settings['min_relevance']:g} up are relevant.")
+    if "positive" in settings:
+        said.append(f"Precision, recall and F are those of the class {settings['positive']}.")
+    if basis != "truth" and settings["task"] == "structure":
+        said.append("Estimates cover probe classes 0 to 2.")
+    return " ".join(said)
+
+
 def finding(results: Results) -> list[str]:
     """Which system is best, how sure that is, and whether the test set was large enough."""
     basis, measure = results.headline

@@ -1,0 +1,124 @@
+"""The document tasks against their peers, as calls in one process, from the same inputs to the same figures."""
+
+import sys
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import jiwer
+import pandas as pd
+from sklearn.metrics import classification_report
+
+import evalcore
+from benchmarks import generators
+from benchmarks.timing import Timing, agree, call, in_turn, process, show
+from evalcore import measures, tasks
+from evalcore.measures import joining, probing
+from evalcore.measures.case import Case
+from evalcore.readers.graphs import Graph
+from evalcore.readers.source import Source
+from evalcore.tasks import alignment, probes
+from evalcore.tasks.items import Items
+from evalcore.tasks.task import as_truth
+
+
+def _case(task: str, system: Items, truth: Items) -> Case:
+    return joining.join(system, joining.truth_basis(truth), tasks.get(task), {}, "system", [])
+
+
+def _scores(task: str, system: Source, truth: Source, names: list[str]) -> list[float]:
+    """Reading, joining and scoring: what the peer does too, with no interval or test."""
+    case = _case(task, tasks.get(task).read_systems(system)[""], tasks.get(task).read_truth(truth))
+    return [spec(case).value for spec in measures.parse(names, task)]
+
+
+def _numbers(timing: Timing) -> list[float]:
+    return [float(one) for one in timing.output.strip("[]").split(",")]
+
+
+def _probe(one: dict[str, Graph], other: dict[str, Graph]) -> int:
+    case = _case("structure", probes.probe_items(one), as_truth(probes.probe_items(other)))
+    return int(probing.probe_counts(case)[1].sum())
+
+
+def probing_rate(work: Path, scale: float, repeats: int) -> None:
+    timings = []
+    for size in (int(50_000 * scale), int(500_000 * scale)):
+        text = generators.words(size)
+        true, own = (
+            {f"page{n}": generators.page_graph(make(text[n : n + 500])) for n in range(0, size, 500)}
+            for make in (list, partial(generators.misread, rate=0.1, seed=0))
+        )
+        timings += in_turn(repeats, partial(call, partial(_probe, own, true)))
+    rate = int(timings[1].output) / timings[1].seconds / 1e6
+    show(
+        f"{int(timings[1].output):,} probes on built graphs: {rate:.1f} million a second",
+        timings[1],
+        "a tenth of the nodes",
+        timings[0],
+    )
+
+
+def error_rates(work: Path, scale: float, repeats: int) -> None:
+    text = generators.words(int(300_000 * scale))
+    true = {f"page{n}": " ".join(text[n : n + 300]) for n in range(0, len(text), 300)}
+    own = {page: " ".join(generators.misread(one.split(), 0.1, n)) for n, (page, one) in enumerate(true.items())}
+    lists = list(true.values()), list(own.values())
+    ours, theirs = in_turn(
+        repeats,
+        partial(call, lambda: _scores("text", Source("system", data=own), Source("truth", data=true), ["CER", "WER"])),
+        partial(call, lambda: [jiwer.cer(*lists), jiwer.wer(*lists)]),
+    )
+    agree("jiwer", _numbers(ours), _numbers(theirs), 1e-12)
+    show(f"CER and WER of {len(true):,} pages", ours, "jiwer", theirs)
+
+
+def _readings(size: int) -> tuple[list[str], list[list[str]]]:
+    text = generators.words(size)
+    return text, [generators.misread(text, 0.04 + 0.03 * n, n) for n in range(7)]
+
+
+def aligning(work: Path, scale: float, repeats: int) -> None:
+    text, systems = _readings(size := int(10_000 * scale))
+    joined = [" ".join(one) for one in (text, *systems)]
+    ours, theirs = in_turn(
+        repeats,
+        partial(call, lambda: len(alignment.align(systems))),
+        partial(call, lambda: [jiwer.wer(joined[0], one) for one in joined[1:]]),
+    )
+    script = f"from benchmarks.documents import _readings, alignment; alignment.align(_readings({size})[1])"
+    peak = process([sys.executable, "-c", script]).megabytes
+    show(f"aligning 7 systems of {size:,} words", Timing(ours.seconds, peak), "jiwer's WER of the 7", theirs)
+
+
+def labelling(work: Path, scale: float, repeats: int) -> None:
+    truth, system = generators.labels(work / "labels", n := int(1_000_000 * scale))
+    frames = [pd.read_csv(path) for path in (system, truth)]
+    names = ["Accuracy", "SetP", "SetR", "SetF"]
+
+    def peer() -> list[float]:
+        found: Any = classification_report(
+            frames[1]["label"].to_numpy(str), frames[0]["label"].to_numpy(str), output_dict=True
+        )
+        return [found["accuracy"], *(found["macro avg"][key] for key in ("precision", "recall", "f1-score"))]
+
+    codes = [frame["label"].str.removeprefix("class").astype(int).to_numpy() for frame in frames]
+    ours, whole, theirs, on_codes = in_turn(
+        repeats,
+        partial(call, lambda: _scores("labels", Source(str(system)), Source(str(truth)), names)),
+        partial(
+            call, lambda: evalcore.evaluate(system, truth, task="labels", measures=names).summary["value"].tolist()
+        ),
+        partial(call, peer),
+        partial(call, lambda: classification_report(codes[1], codes[0])),
+    )
+    for one in (ours, whole):
+        agree("scikit-learn", _numbers(one), _numbers(theirs), 1e-12)
+    show(f"{n:,} labels, from CSV files", ours, "`classification_report` on the labels in memory", theirs)
+    show("the same", ours, "the same, on integer codes", on_codes)
+    show(
+        "the same by `evaluate`, with intervals and all tables",
+        whole,
+        "`classification_report` on the labels in memory",
+        theirs,
+    )
