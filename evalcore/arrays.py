@@ -99,7 +99,7 @@ def find(keys: Ints, wanted: Ints) -> Ints:
 
 def divide(top: ArrayLike, bottom: ArrayLike, empty: float = 0.0) -> Floats:
     """top / bottom, with `empty` where the bottom is 0."""
-    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), empty, dtype=np.float64)
+    out = np.full(np.broadcast(top, bottom).shape, empty, dtype=np.float64)
     np.divide(top, bottom, out=out, where=np.not_equal(bottom, 0))
     return out
 

@@ -4,6 +4,9 @@ import hashlib
 import re
 from pathlib import Path
 
+# In a benchmark's folder: caches and records that only the workflow reads.
+WORK = ".work"
+
 
 def workflow_root() -> Path:
     """The folder of the Snakefile: inside an installed package, or beside the package in a checkout."""

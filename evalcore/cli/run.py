@@ -11,11 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from evalcore import process, tasks
-from evalcore.config import inputs, schema
+from evalcore.config import schema
 from evalcore.errors import ConfigError
 from evalcore.locations import digest, workflow_root
-from evalcore.pipeline import plan
-from evalcore.pipeline.folder import WORK, Folder
+from evalcore.pipeline.closing import closing_words
 
 # With these, Snakemake's own output is what the user asked for.
 _INFORMING = {
@@ -67,29 +66,31 @@ def run(arguments: Sequence[str]) -> int:
     cut = arguments.index("--") if "--" in arguments else len(arguments)
     flags, extra = _parser().parse_args(arguments[:cut]), list(arguments[cut + 1 :])
     config = _config(flags)
-    planned = plan.make(config, flags.config or "the command line")
-    for benchmark in planned.benchmarks.values():
-        inputs.require(benchmark.paths)
+    # The workflow checks the config. It goes beside Snakemake's own records, where a cluster's nodes can read it.
     text = json.dumps(config, default=str)
-    Folder(planned.output).write(name := f"{WORK}/config-{digest(text)}.json", text)
+    (file := Path(".snakemake", "evalcore", f"config-{digest(text)}.json")).parent.mkdir(parents=True, exist_ok=True)
+    if not file.exists() or file.read_text() != text:
+        file.write_text(text)
     root = workflow_root()
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(root / "Snakefile")]
-    command += ["--configfile", str(planned.output / name), "--workflow-profile", str(root / "profiles/default")]
+    command += ["--configfile", str(file), "--workflow-profile", str(root / "profiles/default")]
     if flags.slurm:
         command += ["--profile", str(root / "profiles/slurm")]
     if flags.cores or not (flags.slurm or {"--executor", "-e", "--profile", "--jobs", "-j"} & set(extra)):
         command += ["--cores", flags.cores or "all"]
     informing = bool(_INFORMING & set(extra))
-    status = _snakemake([*command, *extra], informing or bool(_TALKATIVE & set(extra)))
+    status = _snakemake(
+        [*command, *extra], flags.config or "the command line", informing or bool(_TALKATIVE & set(extra))
+    )
     if status == 0 and not informing:
-        print(planned.closing_words(), end="")
+        print(closing_words(config), end="")
     return status
 
 
-def _snakemake(command: list[str], show_all: bool) -> int:
+def _snakemake(command: list[str], config_name: str, show_all: bool) -> int:
     """Run Snakemake, and pass on only our own lines, unless it fails for a reason that they do not give."""
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    environment = {**os.environ, "EVALCORE_RUN": "1", "PATH": path}
+    environment = {**os.environ, "EVALCORE_RUN": config_name, "PATH": path}
     if show_all:
         return subprocess.run(command, env=environment, check=False).returncode
     held, errors = [], set()

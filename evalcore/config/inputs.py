@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from evalcore.errors import ConfigError, InputError, quoted
+from evalcore.errors import ConfigError, quoted
 from evalcore.readers.source import plain_name
 from evalcore.tasks.task import Task
 
@@ -24,13 +24,6 @@ def matches(pattern: str) -> list[str]:
     if not found:
         raise ConfigError(f"no file matches {quoted(pattern, 300)} (relative paths start at {Path.cwd()})")
     return sorted(found)
-
-
-def require(paths: list[str]) -> None:
-    """The plan lets a path be missing, since a rule of the user's own workflow may make it."""
-    for path in paths:
-        if not Path(path).exists():
-            raise InputError(path, "no such file")
 
 
 def same_file(one: str, other: str | None) -> bool:

@@ -9,10 +9,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from evalcore.locations import digest
+from evalcore.locations import WORK, digest
 from evalcore.readers.folders import page_files
-
-WORK = ".work"
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from typing import Any
 from evalcore import process
 from evalcore.config.benchmark import Benchmark
 from evalcore.errors import EvalcoreError
-from evalcore.locations import digest
-from evalcore.pipeline.folder import WORK, Folder, stamp
+from evalcore.locations import WORK, digest
+from evalcore.pipeline.folder import Folder, stamp
 
 _PROGRESS_SECONDS = 3
 

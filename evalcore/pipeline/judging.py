@@ -9,7 +9,8 @@ import pyarrow as pa
 
 from evalcore import spreadsheet
 from evalcore.config.inputs import same_file
-from evalcore.pipeline.folder import WORK, Folder
+from evalcore.locations import WORK
+from evalcore.pipeline.folder import Folder
 
 _LEDGER = f"{WORK}/to_judge.json"
 

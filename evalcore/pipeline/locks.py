@@ -6,7 +6,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 
 from evalcore import process
 from evalcore.errors import EvalcoreError
-from evalcore.pipeline.folder import WORK
+from evalcore.locations import WORK
 
 _held: dict[Path, BaseFileLock] = {}
 

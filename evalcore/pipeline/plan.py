@@ -17,10 +17,10 @@ from typing import Any
 import evalcore
 from evalcore.config.benchmark import Benchmark
 from evalcore.config.project import project
-from evalcore.errors import ConfigError
-from evalcore.locations import digest, slugs
+from evalcore.errors import ConfigError, InputError
+from evalcore.locations import WORK, digest, slugs
 from evalcore.pipeline import locks
-from evalcore.pipeline.folder import WORK, Folder, stamp
+from evalcore.pipeline.folder import Folder, stamp
 from evalcore.pipeline.job import key_of, log_file, order_file, receipt_file
 from evalcore.readers.folders import page_files
 from evalcore.readers.source import COMPRESSION_ENDINGS, MB
@@ -88,16 +88,6 @@ class Plan:
             if log.exists() and not (step.folder.root / receipt_file(step.name)).exists():
                 lines = log.read_text("utf-8", "replace").splitlines()
                 yield from (line for line in lines if line.startswith("error: "))
-
-    def closing_words(self) -> str:
-        """The leaderboards, and where the reports are."""
-        parts = []
-        for slug in self.benchmarks:
-            if (board := self.output / slug / WORK / "leaderboard.txt").exists():
-                parts.append(f"{board.read_text('utf-8')}\nReport: {self.output / slug / 'report.html'}\n")
-        if len(parts) > 1:
-            parts.append(f"All benchmarks: {self.output / 'index.html'}\n")
-        return "\n".join(parts)
 
 
 @cache
@@ -187,8 +177,11 @@ def _steps(benchmark: Benchmark, folder: Folder) -> Iterator[Step]:
     yield step("report", set(), [*read, *scored, "consensus", "summary", "significance"], [], every)
 
 
-def start(plan: Plan) -> None:
+def start(plan: Plan, *, inputs_exist: bool = True) -> None:
     """Take the benchmarks' folders for this process, and renew the order of each job that is out of date."""
+    for path in (path for benchmark in plan.benchmarks.values() for path in benchmark.paths):
+        if inputs_exist and not Path(path).exists():
+            raise InputError(path, "no such file")
     if plan.root != plan.output:
         plan.output.mkdir(parents=True, exist_ok=True)
         plan.root.parent.mkdir(parents=True, exist_ok=True)

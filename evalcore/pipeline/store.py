@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from evalcore.errors import InputError
+from evalcore.locations import WORK
 from evalcore.measures.scores import Scores
 from evalcore.pipeline import bundles, parquet
-from evalcore.pipeline.folder import WORK, Folder, stamp
+from evalcore.pipeline.folder import Folder, stamp
 from evalcore.pipeline.job import Job
 from evalcore.readers.folders import page_files
 from evalcore.tasks.items import Items

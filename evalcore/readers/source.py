@@ -24,6 +24,7 @@ PARQUET, ZIP = b"PAR1", b"PK\x03\x04"
 
 # Below this size even a file of one repeated line is harmless, whatever its compression ratio.
 _HARMLESS_BYTES = 64 * MB
+_AT_ONCE_BYTES = 512 * MB
 
 
 @dataclass(frozen=True)
@@ -173,6 +174,8 @@ def _read(source: Source) -> bytes:
     try:
         with _opened(source.name) as raw:
             stream, codec = _decompressed(raw)
+            if not codec and (whole := _at_once(source, raw.stream)) is not None:
+                return whole
             return _within_limits(source, stream, raw)
     except FileNotFoundError:
         raise source.error("no such file") from None
@@ -181,6 +184,21 @@ def _read(source: Source) -> bytes:
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         cause = f"the {codec} data is truncated or damaged" if codec else "the file cannot be read"
         raise source.error(f"{cause} ({error})") from None
+
+
+def _at_once(source: Source, file: Any) -> bytes | None:
+    """An uncompressed file in one read, which spares a copy; None unless it is clearly within the limits."""
+    limits = source.limits
+    if source.name == "-" or not file.seekable():
+        return None
+    if Path(source.name).stat().st_size > min(limits.size_mb * MB, _AT_ONCE_BYTES):
+        return None
+    data: bytes = Path(source.name).read_bytes()
+    # If every stretch of half the limit has a line end, no line is too long.
+    half = max(1, int(min(limits.line_mb, limits.markup_line_mb) * MB) // 2)
+    if all(data.find(b"\n", start, start + half) >= 0 for start in range(0, len(data) - half, half)):
+        return data
+    return None
 
 
 def _within_limits(source: Source, stream: Any, raw: _Counted) -> bytes:

@@ -74,9 +74,10 @@ def read_run(source: Source, *, tuned: bool = True) -> Records:
     if len(fields) == 4 and is_number(fields[3]):
         raise source.error(f"expected a run with {RUN}, found 4, as in qrels. {SWAPPED}", line)
     three = source.format == "msmarco" or (len(fields) == 3 and is_number(fields[2]) and not source.format)
+    tag = _last_tag(source)
     queries, query, item, value, place = _read(source, THREE_RUN if three else RUN, fields, tuned)
     if not three:
-        return Records(source, queries, query, item, value, place, "score", {"tag": _last_tag(source)})
+        return Records(source, queries, query, item, value, place, "score", {"tag": tag})
     if (value != np.floor(value)).any():
         source.note("the third column is not whole numbers, so it is read as scores")
         return Records(source, queries, query, item, value, place, "score")
@@ -106,7 +107,7 @@ def _last_tag(source: Source) -> str:
     while True:
         start = data.rfind(b"\n", 0, end) + 1
         if found := _DATA_LINE.match(data[start:end]):
-            return found[1].split()[5].decode()
+            return b"".join(found[1].split()[5:6]).decode()
         end = start - 1
 
 
@@ -119,16 +120,15 @@ def _spans(data: bytes) -> Iterator[tuple[int, int]]:
 
 
 def _read(source: Source, layout: Layout, first: list[str], tuned: bool) -> tuple[Ids, Ints, Ids, Floats, Place]:
-    data = source.content
-
     def read_block(span: tuple[int, int]) -> _Block:
-        block = memoryview(data)[span[0] : span[1]]
+        block = memoryview(source.content)[span[0] : span[1]]
         regular = tuned and trec_regular.read(block, len(layout.fields), layout.item, layout.value)
         if regular:
             return _Block(*regular, None, len(regular[1]))
         return _general(source, block, span[0], layout, first)
 
-    blocks = thread_map(read_block, list(_spans(data)))
+    blocks = thread_map(read_block, list(_spans(source.content)))
+    source.release()
     queries, codes = ids.encode(ids.concat(block.queries for block in blocks))
     code_starts = np.cumsum([0] + [len(block.queries) for block in blocks])
     row_starts = np.cumsum([0] + [len(block.query) for block in blocks])

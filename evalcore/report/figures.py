@@ -3,13 +3,18 @@
 import io
 import logging
 import math
+import string
+import tempfile
 import warnings
-from functools import cache
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from fontTools import subset, ttLib
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from evalcore.report import svg
@@ -18,36 +23,60 @@ from evalcore.report.charts import COLOURS, DASHES, MUTED, Chart, short
 COLUMN_INCHES = 3.35
 _MARKERS = "os^Dv*"
 _OTHER_SCRIPTS = ("Noto Sans CJK JP", "Noto Sans", "Arial Unicode MS", "Microsoft YaHei", "Droid Sans Fallback")
+_LAYOUT_TABLES = ["FFTM", "GDEF", "GPOS", "GSUB", "MATH"]
+_FORMATS: dict[str, Any] = {"pdf": {"metadata": {"CreationDate": None}}, "png": {"pil_kwargs": {"compress_level": 2}}}
+_STYLE: dict[Any, Any] = {
+    "font.size": 7,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    # Users' names are text, not mathematics.
+    "text.parse_math": False,
+    "text.usetex": False,
+    # Publishers refuse Type 3 fonts.
+    "pdf.fonttype": 42,
+}
 
 
-@cache
-def _style() -> dict[Any, Any]:
-    installed = set(font_manager.get_font_names())
+def _small_font(texts: Iterable[str], folder: str) -> str:
+    """Register DejaVu Sans cut down to these texts, and return its family name.
+
+    Matplotlib parses the whole font again for each PDF, which would take most of the time.
+    """
+    font = ttLib.TTFont(Path(mpl.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), recalcTimestamp=False)
+    cutter = subset.Subsetter(
+        subset.Options(drop_tables=_LAYOUT_TABLES, notdef_outline=True, legacy_kern=True)
+    )
+    cutter.populate(text="".join(texts) + string.printable + "…")
+    cutter.subset(font)
+    family = f"evalcore {Path(folder).name}"
+    for number, name in ((1, family), (2, "Regular"), (4, family)):
+        font["name"].removeNames(nameID=number)
+        font["name"].setName(name, number, 3, 1, 0x409)
+    font.save(path := Path(folder, "font.ttf"))
+    font_manager.fontManager.addfont(path)
+    return family
+
+
+def render(charts: Mapping[str, Chart]) -> dict[str, bytes]:
+    """The PDF and the PNG of each named chart, by file name."""
+    texts = [text for one in charts.values() for text in (one.title, one.x_label, one.y_label)]
+    texts += [text for one in charts.values() for series in one.series for text in (series.label, *series.names)]
+    # Scripts that join or reorder their letters need the tables that the small font leaves out.
+    simple = all(letter < "\u0590" or letter in "−…" for text in texts for letter in text)
+    others = [] if simple else [name for name in _OTHER_SCRIPTS if name in font_manager.get_font_names()]
     logging.getLogger("fontTools").setLevel(logging.ERROR)
-    return {
-        "font.family": ["DejaVu Sans", *(name for name in _OTHER_SCRIPTS if name in installed)],
-        "font.size": 7,
-        "axes.linewidth": 0.6,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        # Users' names are text, not mathematics.
-        "text.parse_math": False,
-        "text.usetex": False,
-        # Publishers refuse Type 3 fonts.
-        "pdf.fonttype": 42,
-    }
-
-
-def render(chart: Chart, kinds: tuple[str, ...] = ("pdf", "png")) -> dict[str, bytes]:
-    """The figure's content in each format."""
     files = {}
-    with mpl.rc_context(_style()), warnings.catch_warnings():
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = _draw(chart)
-        for kind in kinds:
-            extra: dict[str, Any] = {"metadata": {"CreationDate": None}} if kind == "pdf" else {}
-            figure.savefig(stream := io.BytesIO(), format=kind, dpi=300, **extra)
-            files[kind] = stream.getvalue()
+        with mpl.rc_context(
+            {**_STYLE, "font.family": [_small_font(texts, folder) if simple else "DejaVu Sans", *others]}
+        ):
+            for name, chart in charts.items():
+                figure = _draw(chart)
+                for kind, options in _FORMATS.items():
+                    figure.savefig(stream := io.BytesIO(), format=kind, dpi=300, **options)
+                    files[f"{name}.{kind}"] = stream.getvalue()
     return files
 
 
@@ -100,6 +129,8 @@ def _draw(chart: Chart) -> Figure:
 
 def _plot(axes: Axes, chart: Chart) -> list[Any]:
     handles = []
+    background = [list(zip(one.x, one.y, strict=True)) for one in chart.series if one.style is None]
+    axes.add_collection(LineCollection(background, colors=MUTED, linewidths=0.5, zorder=1), autolim=False)
     for one in chart.series:
         if chart.kind == "intervals":
             axes.hlines(one.y, one.low, one.high, COLOURS[1], linewidth=1)
@@ -109,9 +140,7 @@ def _plot(axes: Axes, chart: Chart) -> list[Any]:
             axes.axhline(0, color="black", linewidth=0.6)
         elif chart.kind == "points":
             axes.plot(one.x, one.y, "o", color=COLOURS[1], markersize=3, alpha=0.8)
-        elif one.style is None:
-            axes.plot(one.x, one.y, color=MUTED, linewidth=0.5, zorder=1)
-        else:
+        elif one.style is not None:
             look = {"color": COLOURS[one.style], "dashes": DASHES[one.style], "marker": _MARKERS[one.style]}
             handles += axes.plot(one.x, one.y, linewidth=1, markersize=2.5, markevery=max(1, len(one.x) // 8), **look)
     return handles

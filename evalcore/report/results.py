@@ -107,9 +107,16 @@ class Results:
         rows = self.standing(basis, measure)
         return {row["system"] for row in rows if number(row["value"], digits) == number(rows[0]["value"], digits)}
 
+    @cached_property
+    def _pairs(self) -> dict[tuple[str, str], dict[tuple[str, str], Row]]:
+        return {}
+
     def pairs(self, basis: str, measure: str) -> dict[tuple[str, str], Row]:
         """The paired tests from both sides. `verdict` is 1 if the first is significantly better, and -1 if worse."""
+        if (basis, measure) in self._pairs:
+            return self._pairs[basis, measure]
         sign, found = 1 if self.specs[measure].measure.higher_is_better else -1, {}
+        self._pairs[basis, measure] = found
         for row in self.rows("pairs", basis, measure):
             gap = row["difference"] or 0.0
             verdict = sign * ((gap > 0) - (gap < 0)) if row["significant"] else 0

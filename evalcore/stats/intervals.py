@@ -2,16 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy import special
 
-from evalcore.arrays import Floats, divide
+from evalcore.arrays import Floats, divide, group_sum
 from evalcore.measures.tally import Tally
-from evalcore.stats.resampling import blocked, bootstrap_weights
+from evalcore.stats.resampling import MOST_BLOCKS, blocked, blocks, bootstrap_weights
 
 RESAMPLES = 2000
 _BATCH = 256
+_DENSE = 1 << 21
 
 
 def intervals(tallies: Sequence[Tally], alpha: float = 0.05, seed: int = 0) -> Floats:
@@ -51,10 +53,20 @@ def _wilson(ratio: float, n: float, alpha: float) -> tuple[float, float]:
     return max(0, min(low, ratio)), min(1, max(high, ratio))
 
 
+def _rows(tally: Tally, n: int, seed: int) -> Any:
+    """A row of sums for each present unit or block of them; dense where that fits, as BLAS is far quicker."""
+    cells, size = tally.cells, min(n, MOST_BLOCKS)
+    if cells is None or not tally.by_class or size * cells.width > _DENSE:
+        return blocked(tally.matrix if tally.present.all() else tally.matrix[np.flatnonzero(tally.present)], seed)
+    block = np.zeros(len(tally.present), np.int64)
+    block[tally.present] = blocks(n, seed) * cells.width
+    return group_sum(block[cells.unit] + cells.column, cells.value, size * cells.width).reshape(size, -1)
+
+
 def _bootstrap(tallies: list[Tally], n: int, alpha: float, seed: int) -> Floats:
     replicates, skew = np.empty((len(tallies), RESAMPLES)), np.empty(len(tallies))
     for at, tally in enumerate(tallies):
-        rows = blocked(tally.matrix if tally.present.all() else tally.matrix[np.flatnonzero(tally.present)], seed)
+        rows = _rows(tally, n, seed)
         sums = bootstrap_weights(rows.shape[0], RESAMPLES, seed) @ rows
         replicates[at] = sums[:, 0] / sums[:, 1] * n if tally.rule == "sum" else tally.combine(sums)
         influence = rows @ tally.gradient(tally.sums)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from evalcore.arrays import Floats
+from evalcore.arrays import Floats, Ints
 
 # More units than this are dealt at random into this many blocks, which are as independent as the units.
 MOST_BLOCKS = 2500
@@ -20,11 +20,16 @@ def blocked(rows: Any, seed: int) -> Any:
 
 
 @lru_cache(maxsize=2)
+def blocks(n: int, seed: int) -> Ints:
+    """The block of each of n units."""
+    return np.arange(n) if n <= MOST_BLOCKS else np.random.default_rng([seed, n]).permutation(n) % MOST_BLOCKS
+
+
+@lru_cache(maxsize=2)
 def _dealer(n: int, seed: int) -> Any:
     from scipy import sparse
 
-    block = np.random.default_rng([seed, n]).permutation(n) % MOST_BLOCKS
-    return sparse.csc_array((np.ones(n), block, np.arange(n + 1)), (MOST_BLOCKS, n))
+    return sparse.csc_array((np.ones(n), blocks(n, seed), np.arange(n + 1)), (MOST_BLOCKS, n))
 
 
 @lru_cache(maxsize=2)

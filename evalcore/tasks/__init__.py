@@ -1,14 +1,17 @@
 """Records → items. One module a task, each ending in its `TASK`."""
 
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 from evalcore.errors import ConfigError, nearest
-from evalcore.tasks.task import Task
+
+if TYPE_CHECKING:
+    from evalcore.tasks.task import Task
 
 NAMES = ("ranking", "spotting", "labels", "nbest", "text", "entities", "structure")
 
 
-def get(name: str) -> Task:
+def get(name: str) -> "Task":
     """The task of that name. Only its own readers are imported."""
     if name not in NAMES:
         raise ConfigError(f"unknown task {name!r}. {nearest(name, NAMES)}")

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
+from itertools import chain
 from typing import TypeVar
 
 from rapidfuzz.distance import LCSseq, Levenshtein
@@ -9,6 +10,9 @@ from rapidfuzz.distance import LCSseq, Levenshtein
 Token = TypeVar("Token", bound=Hashable)
 # A run of equal tokens: where it starts in each sequence, and its length.
 Block = tuple[int, int, int]
+# A sequence and how many systems gave it; and the votes for each token in a column.
+Copies = tuple[tuple[str, ...], int]
+Column = dict[int, int]
 
 # The exact method keeps a bit for each pair of tokens; this many take 125 MB.
 _EXACT_PAIRS = 10**9
@@ -51,17 +55,8 @@ def align(sequences: Sequence[Sequence[str]]) -> list[list[int]]:
     Sequences join from the most typical to the least, with their text as the tie-break, so the result does
     not depend on the order in which they are given.
     """
-    copies = Counter(tuple(sequence) for sequence in sequences)
-    order = _by_typicality(copies)
-    columns: list[Counter[int]] = []
-    placed: list[list[Counter[int]]] = []
-    for sequence, codes in zip(order, coded(order), strict=True):
-        columns, own = _add(columns, codes)
-        for column, code in zip(own, codes, strict=True):
-            column[code] += copies[sequence]
-        placed.append(own)
-    number = {id(column): n for n, column in enumerate(columns)}
-    found = {sequence: [number[id(column)] for column in own] for sequence, own in zip(order, placed, strict=True)}
+    ordered = _by_typicality(sequences)
+    found = {sequence: own for (sequence, _), own in zip(ordered, _columns(ordered), strict=True)}
     return [found[tuple(sequence)] for sequence in sequences]
 
 
@@ -70,45 +65,53 @@ def vote(sequences: Sequence[Sequence[str]]) -> list[str]:
 
     A tie goes to the most typical sequence.
     """
-    copies = Counter(tuple(sequence) for sequence in sequences)
-    order = _by_typicality(copies)
-    columns = dict(zip(map(tuple, sequences), align(sequences), strict=True))
-    tokens = [dict(zip(columns[sequence], sequence, strict=True)) for sequence in order]
+    ordered = _by_typicality(sequences)
+    placed = _columns(ordered)
+    voters = [(dict(zip(own, tokens, strict=True)), n) for (tokens, n), own in zip(ordered, placed, strict=True)]
     winners = []
-    for column in range(max((own[-1] + 1 for own in columns.values() if own), default=0)):
+    for column in range(max((own[-1] + 1 for own in placed if own), default=0)):
         votes: dict[str | None, int] = {}
-        for sequence, own in zip(order, tokens, strict=True):
-            votes[own.get(column)] = votes.get(own.get(column), 0) + copies[sequence]
+        for tokens_at, copies in voters:
+            token = tokens_at.get(column)
+            votes[token] = votes.get(token, 0) + copies
         winners.append(max(votes, key=votes.__getitem__))
     return [token for token in winners if token is not None]
 
 
-def _by_typicality(copies: Counter[tuple[str, ...]]) -> list[tuple[str, ...]]:
-    """Distinct sequences, by the distance of their bag of tokens from the mean bag."""
-    bags = {sequence: Counter(sequence) for sequence in copies}
-    total: Counter[str] = Counter()
-    for sequence, bag in bags.items():
-        total.update({token: count * copies[sequence] for token, count in bag.items()})
-    n = copies.total()
+def _by_typicality(sequences: Sequence[Sequence[str]]) -> list[Copies]:
+    """The distinct sequences, by the distance of their bag of tokens from the mean bag."""
+    total = Counter(chain.from_iterable(sequences))
 
-    def distance(sequence: tuple[str, ...]) -> int:
-        return sum(abs(count * n - total[token]) - total[token] for token, count in bags[sequence].items())
+    def distance(tokens: tuple[str, ...]) -> int:
+        return sum(abs(n * len(sequences) - total[token]) - total[token] for token, n in Counter(tokens).items())
 
-    return sorted(copies, key=lambda sequence: (distance(sequence), sequence))
+    return sorted(Counter(map(tuple, sequences)).items(), key=lambda one: (distance(one[0]), one[0]))
 
 
-def _add(columns: list[Counter[int]], codes: list[int]) -> tuple[list[Counter[int]], list[Counter[int]]]:
+def _columns(ordered: list[Copies]) -> list[list[int]]:
+    columns: list[Column] = []
+    placed = []
+    for (_, copies), codes in zip(ordered, coded([tokens for tokens, _ in ordered]), strict=True):
+        columns, own = _add(columns, codes)
+        for column, code in zip(own, codes, strict=True):
+            column[code] = column.get(code, 0) + copies
+        placed.append(own)
+    number = {id(column): n for n, column in enumerate(columns)}
+    return [[number[id(column)] for column in own] for own in placed]
+
+
+def _add(columns: list[Column], codes: list[int]) -> tuple[list[Column], list[Column]]:
     """Align a sequence to each column's leading token, then to the other tokens in the gaps between.
 
     Returns all columns, new ones included, and the column of each token.
     """
     leading = [max(column, key=column.__getitem__) for column in columns]
-    merged: list[Counter[int]] = []
-    own: list[Counter[int]] = []
+    merged: list[Column] = []
+    own: list[Column] = []
     i = j = 0
     for a, b, size in [*common_blocks(leading, codes), (len(columns), len(codes), 0)]:
         for gap, tokens in _stretches(columns[i:a], codes[j:b]):
-            gap += [Counter() for _ in range(len(tokens) - len(gap))]
+            gap += [{} for _ in range(len(tokens) - len(gap))]
             merged += gap
             own += gap[: len(tokens)]
         merged += columns[a : a + size]
@@ -117,7 +120,7 @@ def _add(columns: list[Counter[int]], codes: list[int]) -> tuple[list[Counter[in
     return merged, own
 
 
-def _stretches(gap: list[Counter[int]], codes: list[int]) -> Iterator[tuple[list[Counter[int]], list[int]]]:
+def _stretches(gap: list[Column], codes: list[int]) -> Iterator[tuple[list[Column], list[int]]]:
     """Split a gap before each token that one of its columns holds, so that the two line up."""
     i = j = 0
     if gap and codes:

@@ -1,6 +1,7 @@
 """Records → ranked lists and judgments: order, ties and repeats."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -14,7 +15,7 @@ from evalcore.parallel import thread_map
 from evalcore.readers.records import Records
 from evalcore.tasks.items import Items, grouped
 
-_SLICE_ROWS = 1 << 19
+_SLICE_ROWS = 1 << 16
 
 
 def ranked(records: Records, duplicates: str = "error") -> Items:
@@ -74,20 +75,20 @@ def _twice(records: Records, one: int, other: int) -> str:
 
 def repeats(query: Ints, item: Ids) -> tuple[Ints, Ints]:
     """The rows whose query and item stood in an earlier row, and the first such row of each."""
-    starts = list(range(0, len(query), _SLICE_ROWS))
-    hashed = np.empty(len(query), np.uint64)
+    edges = [0, len(query)]
+    if len(query) > _SLICE_ROWS and (query[1:] >= query[:-1]).all():
+        # Whole queries make slices that fit the cache, and that can be searched each by itself.
+        edges = sorted({*edges, *np.searchsorted(query, query[::_SLICE_ROWS]).tolist()})
 
-    def hash_slice(start: int) -> None:
-        rows = slice(start, start + _SLICE_ROWS)
-        hashed[rows] = ids.hashes(item[rows], query[rows])
+    def suspects(ends: tuple[int, int]) -> Ints:
+        hashed = ids.hashes(item[slice(*ends)], query[slice(*ends)])
+        ordered = np.sort(hashed)
+        twice = ordered[1:][ordered[1:] == ordered[:-1]]
+        return ends[0] + np.flatnonzero(np.isin(hashed, twice) if len(twice) else [])
 
-    thread_map(hash_slice, starts)
-    hashed.sort()
-    suspect = hashed[1:][hashed[1:] == hashed[:-1]]
-    if len(suspect) == 0:
-        return np.zeros(0, np.int64), np.zeros(0, np.int64)
-    thread_map(hash_slice, starts)
-    rows = np.flatnonzero(np.isin(hashed, suspect))
+    rows = np.concatenate(thread_map(suspects, list(pairwise(edges))))
+    if len(rows) == 0:
+        return rows, rows
     first, index = distinct(pair_codes(query[rows], ids.encode(item.take(rows))[1]))
     again = first[index] != np.arange(len(rows))
     return rows[again], rows[first[index]][again]

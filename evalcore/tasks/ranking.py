@@ -10,9 +10,7 @@ TABLE_FORMATS = ("csv", "tsv", "xlsx", "parquet", "json", "jsonl")
 
 
 def read_run(source: Source) -> Items:
-    records = runs.read_run(source)
-    source.release()
-    return ordering.ranked(records)
+    return ordering.ranked(runs.read_run(source))
 
 
 def read_truth(source: Source) -> Items:

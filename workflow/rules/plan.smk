@@ -10,19 +10,30 @@ import evalcore
 from evalcore import process
 from evalcore.locations import workflow_root
 from evalcore.pipeline import plan
+from evalcore.pipeline.closing import closing_words
+
+
+# `evalcore run` passes the name by which its user knows the config.
+BY_COMMAND = os.environ.get("EVALCORE_RUN")
 
 
 def make_plan():
     global PLAN
     files = workflow.overwrite_configfiles
-    PLAN = plan.make(config, str(files[-1]) if files else "config")
+    PLAN = plan.make(config, BY_COMMAND or (str(files[-1]) if files else "config"))
     # Jobs on a cluster read this file again, and must leave the orders as they are.
     if workflow.is_main_process:
-        plan.start(PLAN)
+        # In a user's own workflow, other rules may make the inputs.
+        plan.start(PLAN, inputs_exist=workflow.modifier.is_main_snakefile())
 
 
 if process.guarded(make_plan):
     sys.exit(1)
+
+# Snakemake's default of 100 jobs a second never binds here, and its timer holds up the end of each run.
+rate = workflow.scheduling_settings and workflow.scheduling_settings.max_jobs_per_timespan
+if workflow.modifier.is_main_snakefile() and rate and (rate.max_jobs, rate.timespan) == (100, 1):
+    workflow.scheduling_settings.max_jobs_per_timespan = None
 
 # `script:` would do, but it fails if the interpreter's path has a space, and it is slower to start.
 COMMAND = [sys.executable, workflow_root() / "workflow/scripts/job.py", Path(evalcore.__file__).parent.parent]
@@ -58,8 +69,8 @@ wildcard_constraints:
 
 
 onsuccess:
-    if not os.environ.get("EVALCORE_RUN"):
-        print(PLAN.closing_words())
+    if not BY_COMMAND:
+        print(closing_words(config))
 
 
 onerror:

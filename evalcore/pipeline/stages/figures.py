@@ -8,7 +8,6 @@ from evalcore.report.results import Results
 
 def run(job: Job) -> None:
     results = Results(job.benchmark, bundles.read(job.folder, store.SUMMARY)[0])
-    for name, chart in charts.for_paper(results).items():
-        for kind, content in figures.render(chart).items():
-            job.folder.write(f"figures/{name}.{kind}", content)
+    for name, content in figures.render(charts.for_paper(results)).items():
+        job.folder.write(f"figures/{name}", content)
     sweep(job)

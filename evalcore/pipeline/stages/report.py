@@ -7,8 +7,7 @@ from importlib import metadata
 from typing import Any
 
 from evalcore import __version__
-from evalcore.pipeline import bundles, parquet, store
-from evalcore.pipeline.folder import WORK
+from evalcore.pipeline import bundles, closing, parquet, store
 from evalcore.pipeline.job import Job, sweep
 from evalcore.report import page, paper_tables, terminal
 from evalcore.report.results import Results
@@ -34,7 +33,7 @@ def run(job: Job) -> None:
     provenance = _provenance(job, [one["input"] for one in read] + consensus["inputs"], results.notes)
     job.folder.write("provenance.json", json.dumps(provenance, indent=2, ensure_ascii=False) + "\n")
     job.folder.write("report.html", page.report(results))
-    job.folder.write(f"{WORK}/leaderboard.txt", terminal.leaderboard(results))
+    job.folder.write(closing.LEADERBOARD, terminal.leaderboard(results))
     sweep(job)
 
 

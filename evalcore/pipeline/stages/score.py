@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from evalcore import scoring
+from evalcore.locations import WORK
 from evalcore.pipeline import bundles, store
-from evalcore.pipeline.folder import WORK, Folder
+from evalcore.pipeline.folder import Folder
 from evalcore.pipeline.job import Job, key_of
 
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from evalcore.locations import WORK
 from evalcore.pipeline import store
-from evalcore.pipeline.folder import WORK
 from evalcore.pipeline.job import Job
 
 

@@ -1,0 +1,45 @@
+# `make run` and `make test` need only Python 3.11 or later: they set up .venv from the pinned versions.
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+
+.PHONY: run test lint bench studies test-slurm
+
+run: .venv/installed
+	$(BIN)/python -m evalcore run --config config/config.yaml --cores $(CORES)
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 --dist worksteal
+
+lint: .venv/installed-dev
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m mypy
+
+bench: .venv/installed-dev benchmarks/.ranx/installed
+	$(BIN)/python -m benchmarks $(CASES)
+
+studies: .venv/installed-dev
+	$(BIN)/python -m studies $(STUDIES)
+
+# Needs root, and Debian's slurm-wlm and munge.
+test-slurm: .venv/installed
+	$(PIP) --editable ".[slurm]"
+	PATH="$(CURDIR)/$(BIN):$$PATH" bash tests/workflow/one_node_slurm.sh
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(PIP) --editable .
+	$(BIN)/python -m compileall -q evalcore
+	touch $@
+
+.venv/installed-dev: .venv/installed
+	$(PIP) --editable ".[dev,studies]"
+	touch $@
+
+# ranx brings Numba, which holds NumPy back, so it has an environment to itself.
+benchmarks/.ranx/installed:
+	$(PYTHON) -m venv benchmarks/.ranx
+	benchmarks/.ranx/bin/python -m pip install --quiet ranx==0.3.21
+	touch $@
