@@ -62,7 +62,8 @@ def _rise(x1: int, n1: int, n2: int, alpha: float) -> str:
     rise = float(stats.least_rise(x1, n1, n2, alpha))
     if math.isnan(rise):
         return f"No rise from {x1}/{n1} can be shown on {n2} trials."
-    return f"The least rise from {x1}/{n1} that {n2} trials can show is {rise:.5g}, to {round((x1 / n1 + rise) * n2)}/{n2}."
+    x2 = round((x1 / n1 + rise) * n2)
+    return f"The least significant rise from {x1}/{n1}, on {n2} trials, is {rise:.5g}: to {x2}/{n2}."
 
 
 def plan(arguments: Sequence[str]) -> int:

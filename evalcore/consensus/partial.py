@@ -62,7 +62,7 @@ def scores(
     cases = [at.pool.case(system, expected, options, at.unit) for system in range(len(names))]
     found = [score(name, case, specs) for name, case in zip(names, cases, strict=True)]
     usable = [spec for spec in specs if spec.estimable]
-    if not np.isnan(at.known.relevant).any():
+    if not usable or not np.isnan(at.known.relevant).any():
         return [
             replace(one, draws={label: np.tile(t.sums, (len(drawn), 1)) for label, t in one.tallies.items()})
             for one in found

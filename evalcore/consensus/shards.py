@@ -118,5 +118,5 @@ def check_overlap(found: Pools, task: Task, files: list[str], notes: list[str]) 
             shown = f"it has {some(own[:6].to_pylist()[:5])}; they have {some(lacking)}"
             raise InputError(file, f"no {noun[0]} in common with the other systems: {shown}")
         notes.append(
-            f"{file}: {counted(len(lacking), *noun)} of other systems missing, scored as empty in estimates: {some(lacking, 20)}"
+            f"{file}: {counted(len(lacking), *noun)} missing, scored as empty in estimates: {some(lacking, 20)}"
         )

@@ -193,10 +193,21 @@ def start(plan: Plan, *, inputs_exist: bool = True) -> None:
             shutil.rmtree(plan.output / slug / WORK / leftovers, ignore_errors=True)
     for step in plan.steps.values():
         if not _is_current(step):
-            step.folder.write_json(order_file(step.name), {**step.order, "time": time.time()})
+            step.folder.write_json(
+                order_file(step.name), {**step.order, "sizes": [step.size, step.largest], "time": time.time()}
+            )
     if len(plan.benchmarks) == 1 and (plan.output / receipt_file("index")).exists():
         (plan.output / "index.html").unlink(missing_ok=True)
         (plan.output / receipt_file("index")).unlink()
+
+
+def follow(plan: Plan) -> None:
+    """In a cluster job, go by the orders that the run wrote: the inputs, and so the batches, may since have changed."""
+    for slug in plan.benchmarks:
+        folder = Folder(plan.root / slug)
+        for path in folder.root.glob(order_file("*")):
+            if order := folder.read_json(order_file(path.stem)):
+                plan.steps[slug, path.stem] = Step(folder, path.stem, order, *order["sizes"])
 
 
 def _is_current(step: Step) -> bool:

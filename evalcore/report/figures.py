@@ -44,9 +44,7 @@ def _small_font(texts: Iterable[str], folder: str) -> str:
     Matplotlib parses the whole font again for each PDF, which would take most of the time.
     """
     font = ttLib.TTFont(Path(mpl.get_data_path(), "fonts/ttf/DejaVuSans.ttf"), recalcTimestamp=False)
-    cutter = subset.Subsetter(
-        subset.Options(drop_tables=_LAYOUT_TABLES, notdef_outline=True, legacy_kern=True)
-    )
+    cutter = subset.Subsetter(subset.Options(drop_tables=_LAYOUT_TABLES, notdef_outline=True, legacy_kern=True))
     cutter.populate(text="".join(texts) + string.printable + "…")
     cutter.subset(font)
     family = f"evalcore {Path(folder).name}"

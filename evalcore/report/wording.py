@@ -82,7 +82,7 @@ def _certainty(results: Results, basis: str, measure: str, rows: list[Row]) -> l
     how = f"({family(results, basis, measure)}, α = {settings['alpha']:g})"
     if settings["baseline"] is not None:
         said = [
-            f"Of {counted(len(against), 'system')}, {len(better):,} beat the baseline and {len(worse):,} fall below it {how}."
+            f"Of {len(against):,} others, {len(better):,} beat the baseline and {len(worse):,} fall below it {how}."
         ]
     elif len(worse) == len(against):
         said = [f"It is significantly better than {'every other system' if len(worse) > 1 else worse[0]} {how}."]
@@ -130,9 +130,7 @@ def trust(results: Results) -> list[str]:
     if found["near_copies"]:
         shown = [f"{a} and {b} ({overlap:.0%})" for a, b, overlap in found["near_copies"][:5]]
         more = f", and {found['near_count'] - len(shown):,} more pairs" * (found["near_count"] > len(shown))
-        said.append(
-            f"Near-duplicates, which share nearly all their items and so vote for each other: {'; '.join(shown)}{more}."
-        )
+        said.append(f"Near-duplicates share nearly all items, and so vote for each other: {'; '.join(shown)}{more}.")
     if found["unusual"]:
         said.append(
             f"Much that nobody else returns comes from {listed(found['unusual'])}. Consensus may under-rate such a "
@@ -142,13 +140,12 @@ def trust(results: Results) -> list[str]:
         (tau, name) for tau, name in zip(systems["tau_without"], systems["system"], strict=True) if tau is not None
     ]
     if drops:
-        moved = f"Dropping {min(drops)[1]} from the vote moves the order of the others most (Kendall's tau {min(drops)[0]:.2f})."
-        said.append(
-            moved if min(drops)[0] < 1 else "Dropping one system from the vote leaves the order of the others as it is."
-        )
+        tau, name = min(drops)
+        moved = f"Dropping {name} from the vote moves the order of the others most (Kendall's tau {tau:.2f})."
+        said.append(moved if tau < 1 else "Dropping one system from the vote leaves the order of the others as it is.")
     if results.judged:
         said.append(
-            f"The partial basis rests on {counted(results.judged['used'], 'judgment')}, {results.judged['yes']:,} of them positive."
+            f"The partial basis rests on {counted(results.judged['used'], 'judgment')}: {results.judged['yes']:,} yes."
         )
     if results.to_judge and results.to_judge["rows"]:
         file = results.to_judge["file"]

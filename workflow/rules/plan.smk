@@ -25,15 +25,12 @@ def make_plan():
     if workflow.is_main_process:
         # In a user's own workflow, other rules may make the inputs.
         plan.start(PLAN, inputs_exist=workflow.modifier.is_main_snakefile())
+    else:
+        plan.follow(PLAN)
 
 
 if process.guarded(make_plan):
     sys.exit(1)
-
-# Snakemake's default of 100 jobs a second never binds here, and its timer holds up the end of each run.
-rate = workflow.scheduling_settings and workflow.scheduling_settings.max_jobs_per_timespan
-if workflow.modifier.is_main_snakefile() and rate and (rate.max_jobs, rate.timespan) == (100, 1):
-    workflow.scheduling_settings.max_jobs_per_timespan = None
 
 # `script:` would do, but it fails if the interpreter's path has a space, and it is slower to start.
 COMMAND = [sys.executable, workflow_root() / "workflow/scripts/job.py", Path(evalcore.__file__).parent.parent]
@@ -66,6 +63,13 @@ def minutes(name):
 wildcard_constraints:
     benchmark="|".join(map(re.escape, PLAN.benchmarks)),
     batch="[0-9a-f]+",
+
+
+onstart:
+    # Snakemake's default of 100 jobs a second never binds here, and its timer holds up the end of each run.
+    rate = workflow.scheduling_settings.max_jobs_per_timespan
+    if rate and (rate.max_jobs, rate.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
 
 
 onsuccess:

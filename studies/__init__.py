@@ -1,0 +1,1 @@
+"""Published studies, done again with evalcore. Start with `python -m studies --help`."""
