@@ -57,7 +57,9 @@ def read_conll(source: Source, column: str | int | None, *, is_truth: bool, shar
     opens[0] = True
     # CoNLL-U and its kin number their tokens in the first column.
     token = 1 if heading_key(header[0] if header else "") in ("id", "index") else 0
-    return Tagged([row[1][token] for row in rows], opens, *_spans([row[1][at] for row in rows], opens))
+    # HIPE marks sentences in its last column. Its entities may run across those, but not across a blank line.
+    marked = np.roll(["EndOfSentence" in row[1][-1] for row in rows], 1)
+    return Tagged([row[1][token] for row in rows], opens | marked, *_spans([row[1][at] for row in rows], opens))
 
 
 def _rows(source: Source) -> list[Row]:
@@ -73,7 +75,7 @@ def _rows(source: Source) -> list[Row]:
             opens = True
         elif not _is_comment(line, fields, len(rows[-1][1]) if rows else len(fields)):
             rows.append((number, fields, opens))
-            opens = "EndOfSentence" in fields[-1]
+            opens = False
     if not rows:
         raise source.error("the file is empty: it has no tokens")
     return rows

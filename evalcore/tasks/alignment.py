@@ -1,11 +1,11 @@
 """Alignment of token sequences: in pairs, and many at once."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import chain
 from typing import TypeVar
 
-from rapidfuzz.distance import LCSseq, Levenshtein
+from rapidfuzz.distance import Indel, LCSseq, Levenshtein
 
 Token = TypeVar("Token", bound=Hashable)
 # A run of equal tokens: where it starts in each sequence, and its length.
@@ -16,6 +16,8 @@ Column = dict[int, int]
 
 # The exact method keeps a bit for each pair of tokens; this many take 125 MB.
 _EXACT_PAIRS = 10**9
+# In a wider gap the texts have little to do with each other, and tokens just fill it from the left.
+_LIKENESS_PAIRS = 200
 
 
 def coded(sequences: Sequence[Sequence[Token]]) -> list[list[int]]:
@@ -91,8 +93,10 @@ def _by_typicality(sequences: Sequence[Sequence[str]]) -> list[Copies]:
 def _columns(ordered: list[Copies]) -> list[list[int]]:
     columns: list[Column] = []
     placed = []
-    for (_, copies), codes in zip(ordered, coded([tokens for tokens, _ in ordered]), strict=True):
-        columns, own = _add(columns, codes)
+    spelling: dict[int, str] = {}
+    for (tokens, copies), codes in zip(ordered, coded([tokens for tokens, _ in ordered]), strict=True):
+        spelling.update(zip(codes, tokens, strict=True))
+        columns, own = _add(columns, codes, spelling)
         for column, code in zip(own, codes, strict=True):
             column[code] = column.get(code, 0) + copies
         placed.append(own)
@@ -100,8 +104,8 @@ def _columns(ordered: list[Copies]) -> list[list[int]]:
     return [[number[id(column)] for column in own] for own in placed]
 
 
-def _add(columns: list[Column], codes: list[int]) -> tuple[list[Column], list[Column]]:
-    """Align a sequence to each column's leading token, then to the other tokens in the gaps between.
+def _add(columns: list[Column], codes: list[int], spelling: dict[int, str]) -> tuple[list[Column], list[Column]]:
+    """Align a sequence to each column's leading token, then to the other tokens in the gaps, then by likeness.
 
     Returns all columns, new ones included, and the column of each token.
     """
@@ -111,17 +115,39 @@ def _add(columns: list[Column], codes: list[int]) -> tuple[list[Column], list[Co
     i = j = 0
     for a, b, size in [*common_blocks(leading, codes), (len(columns), len(codes), 0)]:
         for gap, tokens in _stretches(columns[i:a], codes[j:b]):
-            gap += [{} for _ in range(len(tokens) - len(gap))]
-            merged += gap
-            own += gap[: len(tokens)]
+            if len(gap) >= len(tokens):
+                own += [gap[at] for at in _likest([[code] for code in tokens], gap, spelling)]
+                merged += gap
+            else:
+                kept = dict(zip(_likest(gap, [[code] for code in tokens], spelling), gap, strict=True))
+                own += (widened := [kept.get(at, {}) for at in range(len(tokens))])
+                merged += widened
         merged += columns[a : a + size]
         own += columns[a : a + size]
         i, j = a + size, b + size
     return merged, own
 
 
+def _likest(few: Sequence[Iterable[int]], many: Sequence[Iterable[int]], spelling: dict[int, str]) -> Sequence[int]:
+    """For each of the few sets of tokens, in order, its partner among the many: those spelled most alike."""
+    slack = len(many) - len(few)
+    if not slack or not few or len(few) * slack > _LIKENESS_PAIRS:
+        return range(len(few))
+    # The best score and partners so far, for each number of the many that may have been skipped.
+    best: list[tuple[float, tuple[int, ...]]] = [(0.0, ())] * (slack + 1)
+    for n, codes in enumerate(few):
+        for skipped, (score, partners) in enumerate(best):
+            likeness = max(
+                Indel.normalized_similarity(spelling[a], spelling[b]) for a in codes for b in many[n + skipped]
+            )
+            best[skipped] = score + likeness, (*partners, n + skipped)
+            if skipped and best[skipped - 1][0] >= best[skipped][0]:
+                best[skipped] = best[skipped - 1]
+    return best[-1][1]
+
+
 def _stretches(gap: list[Column], codes: list[int]) -> Iterator[tuple[list[Column], list[int]]]:
-    """Split a gap before each token that one of its columns holds, so that the two line up."""
+    """Split a gap around each token that one of its columns holds, so that the two line up."""
     i = j = 0
     if gap and codes:
         owner = [n for n, column in enumerate(gap) for _ in column]
@@ -131,5 +157,6 @@ def _stretches(gap: list[Column], codes: list[int]) -> Iterator[tuple[list[Colum
                 if owner[a + step] > last:
                     last = owner[a + step]
                     yield gap[i:last], codes[j : b + step]
-                    i, j = last, b + step
+                    yield [gap[last]], [codes[b + step]]
+                    i, j = last + 1, b + step + 1
     yield gap[i:], codes[j:]

@@ -30,11 +30,11 @@ def consensus() -> list[str]:
 
 
 def nbest() -> tuple[list[str], Chart]:
-    printed = {"first": ("0.85", "0.89", "0.90"), "second": ("0.70", "0.74", "0.77", "0.80")}
+    printed = {"substructures": ("0.85", "0.89", "0.90"), "characters": ("0.70", "0.74", "0.77", "0.80")}
     found = {name: pd.read_csv(f"results/nbest-{name}/hits_by_rank.csv") for name in printed}
     rows = [
         (
-            f"{name} table, A@{n + 1} (weighted count {found[name]['weighted'][n]:.2f})",
+            f"{name}, A@{n + 1} (weighted count {found[name]['weighted'][n]:.2f})",
             float(found[name]["accuracy"][n]),
             one,
         )
@@ -42,15 +42,19 @@ def nbest() -> tuple[list[str], Chart]:
         for n, one in enumerate(own)
     ]
     note = (
-        "Misprint: the second table goes on with 4, 1, 3, 1, 2 and 1 hits, which makes "
+        "Misprint: table 1.2, of characters, goes on with 4, 1, 3, 1, 2 and 1 hits, which makes "
         "100 hits in 90 samples. No input file can hold that, so it stops here at rank 4."
     )
     lines = [
-        Series(f"{name} table", own["rank"].tolist(), own["accuracy"].tolist(), n)
+        Series(f"{name}", own["rank"].tolist(), own["accuracy"].tolist(), n)
         for n, (name, own) in enumerate(found.items())
     ]
-    lines.append(Series("idealised", found["second"]["rank"].tolist(), found["second"]["idealised"].tolist(), 2))
-    return ["## N-best accuracy", table(_HEADINGS, rows), note], Chart("lines", "N-best accuracy", "N", "A@N", lines)
+    lines.append(
+        Series("idealised", found["characters"]["rank"].tolist(), found["characters"]["idealised"].tolist(), 2)
+    )
+    return ["## N-best accuracy (tables 1.2 and 1.3)", table(_HEADINGS, rows), note], Chart(
+        "lines", "N-best accuracy", "N", "A@N", lines
+    )
 
 
 def detection() -> list[str]:

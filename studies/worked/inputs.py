@@ -6,8 +6,8 @@ from typing import Any
 
 # Lamiroy and Sun's three systems, over seven documents.
 RETURNED = {"S1": (1, 2, 4, 5), "S2": (1, 2, 3), "S3": (1, 2, 6)}
-# The samples, and the hits at rank 1, 2, …, of the two n-best tables. The second stops where its counts still fit.
-HITS = {"first": (75, (64, 6, 1)), "second": (90, (63, 8, 7, 10))}
+# The samples, and the hits at rank 1, 2, …, of tables 1.3 and 1.2. The latter stops where its counts still fit.
+HITS = {"substructures": (75, (64, 6, 1)), "characters": (90, (63, 8, 7, 10))}
 # Truth, output and count.
 DETECTIONS = (
     ("error", "error", 14),

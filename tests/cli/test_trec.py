@@ -1,0 +1,84 @@
+import gzip
+
+import pytest
+
+from tests.helpers import shell, write
+
+PARAMETERS = (
+    "-q -miprec_at_recall..10,.20,.25,.75,.50 -m P.5,7,3 -m recall.20,2000 -m Rprec_mult.5.0,0.2,0.35 -mutility.2,-1,0,0 "
+    "-m 11pt_avg..25,.5,.75 -mndcg.1=3,2=9,4=4.5 -mndcg_cut.10,20,23.4 -msuccess.2,5,20"
+)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ("qrels.test results.test", "out.test"),
+        ("qrels.test.with-comments results.test", "out.test"),
+        ("qrels.comment.test results.comment.test", "out.comment.test"),
+        ("-m all_trec qrels.test results.test", "out.test.a"),
+        ("-m all_trec -q qrels.test results.test", "out.test.aq"),
+        ("-m all_trec -q -c qrels.test results.trunc", "out.test.aqc"),
+        ("-m all_trec -q -c -M100 qrels.test results.trunc", "out.test.aqcM"),
+        ("-m all_trec -mrelstring.20 -q -l2 qrels.rel_level results.test", "out.test.aql"),
+        (f"{PARAMETERS} qrels.test results.test", "out.test.meas_params"),
+        ("-q -m all_trec -Z zscores_file qrels.test results.test", "out.test.aqZ"),
+        (
+            "--measure all_trec --query_eval_wanted --complete_rel_info_wanted --Max_retrieved_per_topic=100 qrels.test results.trunc",
+            "out.test.aqcM",
+        ),
+    ],
+)
+def test_trec_evals_own_suite_byte_for_byte(data, command, monkeypatch, arguments, expected):
+    monkeypatch.chdir(data / "trec_eval-suite")
+    assert command("trec", *arguments.split())[:2] == (0, (data / "trec_eval-suite" / expected).read_bytes().decode())
+
+
+def test_all_trec_on_robust03_byte_for_byte(data, command):
+    runs = sorted(data.glob("robust03/runs/*.gz"))
+    assert len(runs) == 17
+    for run in runs:
+        expected = gzip.decompress((data / f"robust03/expected/{run.stem}.all_trec.gz").read_bytes()).decode()
+        assert command("trec", "-q", "-m", "all_trec", data / "robust03/qrels.txt", run)[1] == expected, run
+
+
+@pytest.fixture
+def pair():
+    return write("qrels", "t 0 a 1\nu 0 b 1\n"), write("run", "t Q0 x 1 2 r\nt Q0 a 2 1 r\n")
+
+
+@pytest.mark.parametrize(
+    ("flags", "printed"),
+    [
+        ("-m map", "map all 0.5000"),
+        ("-m map -c", "map all 0.2500"),
+        ("-m map -J", "map all 1.0000"),
+        ("-m map -M 1", "map all 0.0000"),
+        ("-m map -q -n", "map t 0.5000"),
+        ("-m utility.0,0,0,1 -N 10", "utility_0,0,0,1 all 8.0000"),
+        ("-m RR@1 -m P.2 -m P.1", "P_1 all 0.0000 P_2 all 0.5000 RR@1 all 0.0000"),
+    ],
+)
+def test_flags(command, pair, flags, printed):
+    status, out, err = command("trec", *flags.split(), *pair)
+    assert (status, " ".join(out.split())) == (0, printed)
+    assert "1 of the 2 judged queries have no results" in err
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"), [("-R prefs", "not supported"), ("-m all_prefs", "not supported"), ("-m mpa", "Did you mean")]
+)
+def test_refusals(command, pair, flags, cause):
+    status, out, err = command("trec", *flags.split(), *pair)
+    assert (status, out) == (1, "") and cause in err
+
+
+def test_standard_input_and_pipes(pair):
+    for script in ("gzip -c run | evalcore trec -m map qrels -", "evalcore trec -m map <(cat qrels) <(cat run)"):
+        assert shell("bash", "-c", script).stdout.split() == ["map", "all", "0.5000"]
+
+
+def test_it_starts_without_the_heavy_packages(pair):
+    imported = shell("python", "-X", "importtime", "-m", "evalcore", "trec", *pair).stderr
+    assert "pyarrow.csv" in imported
+    assert not [name for name in ("pandas.core", "scipy", "snakemake", "matplotlib") if f" {name}" in imported]

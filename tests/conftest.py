@@ -1,0 +1,49 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+CHECKOUT = Path(__file__).parent.parent
+
+
+def lacking(reason):
+    (pytest.fail if os.environ.get("EVALCORE_NO_SKIPS") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The reference data, which is read in place."""
+    folder = Path(os.environ.get("EVALCORE_DATA", CHECKOUT.parent / "shared/data"))
+    if not folder.is_dir():
+        lacking(f"the reference data is not at {folder}; EVALCORE_DATA names another place")
+    return folder.resolve()
+
+
+@pytest.fixture
+def need():
+    """The path of a program that the test cannot do without."""
+    return lambda name: shutil.which(name) or lacking(f"{name} is not installed")
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def command(capsys):
+    """Run `evalcore ...` in this process, and return its status, output and errors."""
+    from evalcore.cli import main
+
+    def run(*arguments):
+        status = main([str(one) for one in arguments])
+        return status, *capsys.readouterr()
+
+    return run

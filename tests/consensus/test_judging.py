@@ -1,0 +1,154 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from evalcore import InputError
+from evalcore.consensus import shards
+from tests.consensus.test_methods import crowd
+from tests.helpers import collection, evaluate, jobs, listed, on_disk, table, values, write
+
+
+def sheet(*rows):
+    return pd.DataFrame(rows, columns=["query", "item", "relevance"])
+
+
+def words(runs):
+    return {name: {page: " ".join(own) for page, own in run.items()} for name, run in runs.items()}
+
+
+def inputs(task):
+    """Systems and truth for each task."""
+    if task == "labels":
+        return crowd()
+    runs, truth = collection()
+    relevant = {query: [item for item, grade in own.items() if grade] for query, own in truth.items()}
+    if task in ("ranking", "spotting"):
+        return runs, truth
+    if task == "nbest":
+        return runs, relevant
+    if task == "entities":
+        frames = {
+            name: pd.DataFrame(
+                [(q, item, item[-1] > "4") for q, own in run.items() for item in own], columns=["page", "text", "type"]
+            )
+            for name, run in (runs | {"": relevant}).items()
+        }
+        return {name: frames[name] for name in runs}, frames[""]
+    return words(runs), words({"": relevant})[""]
+
+
+TASKS = ["ranking", "spotting", "labels", "nbest", "text", "entities", "structure"]
+
+
+@pytest.mark.parametrize("votes", [shards.SHARD_VOTES, 100])
+@pytest.mark.parametrize("task", [task for task in TASKS if task != "entities"])
+def test_with_everything_judged_the_partial_basis_is_the_truth(monkeypatch, task, votes):
+    monkeypatch.setattr(shards, "SHARD_VOTES", votes)
+    systems, truth = inputs(task)
+    found = evaluate(systems, truth, task=task, partial_truth=truth, judge={"total": 5})
+    partial = values(found, "partial")
+    assert partial and partial == pytest.approx({key: values(found)[key] for key in partial})
+    assert values(found, "partial", "unjudged_low") == pytest.approx(values(found, "partial", "unjudged_high"))
+    assert found.to_judge.empty
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_the_loop_runs_for_every_task_and_the_truth_changes_nothing_in_it(task):
+    systems, truth = inputs(task)
+    first = evaluate(systems, task=task, judge={"total": 12}).to_judge
+    assert len(first) == 12 and first["relevance"].isna().all()
+    answers = first.assign(relevance=["yes", "no", "unknown", "no"] * 3)
+    if task == "labels":
+        answers.loc[answers.duplicated("item"), "relevance"] = "unknown"
+    options = {"task": task, "partial_truth": answers, "judge": {"total": 12}, "consensus": {"method": "robust"}}
+    blind, sighted = evaluate(systems, **options), evaluate(systems, truth, **options)
+    assert len(blind.to_judge) == 12 and blind.to_judge.merge(first, on=["query", "item"]).empty
+    for name in ("to_judge", "consensus"):
+        pd.testing.assert_frame_equal(blind[name], sighted[name])
+    pd.testing.assert_frame_equal(blind.summary, sighted.summary.query("basis != 'truth'").reset_index(drop=True))
+    rows = blind.summary.query("basis == 'partial'")
+    assert rows.groupby("measure")["chance_best"].sum().tolist() == pytest.approx([1] * rows["measure"].nunique())
+    assert (
+        (rows["low"] <= rows["value"]).all()
+        and (rows["value"] <= rows["high"]).all()
+        and rows["lower_bound"].isna().all()
+    )
+
+
+def test_more_judgments_give_narrower_intervals_that_hold_the_truth():
+    runs, truth = collection(8, 20, 80, 30)
+    rounds, widths, held = [], [], []
+    for _ in range(4):
+        found = evaluate(runs, truth, measures=["P@10"], partial_truth=rounds, judge={"per_query": 6})
+        assert (found.to_judge.groupby("query").size() == 6).all()
+        rounds.append(
+            found.to_judge.assign(
+                relevance=[truth[q][item] for q, item in found.to_judge[["query", "item"]].to_numpy()]
+            )
+        )
+        if rows := values(found, "partial", "unjudged_low"):
+            high = values(found, "partial", "unjudged_high")
+            widths.append(np.mean([high[key] - rows[key] for key in rows]))
+            held += [rows[key] <= values(found)[key] <= high[key] for key in rows]
+    assert widths[0] > widths[1] > widths[2] > 0 and np.mean(held) >= 0.9
+    errors = found.validation.set_index("basis")["mean_abs_error"]
+    assert errors["partial"] < 0.04 < errors["consensus"]
+
+
+def test_judgments_rescue_a_strong_system_that_the_consensus_buries():
+    runs, truth = collection(5, 20, 60, 20)
+    runs["novel"] = {query: listed(*(f"new{n}" for n in range(20))) for query in truth}
+    truth = {query: own | dict.fromkeys(runs["novel"][query], 1) for query, own in truth.items()}
+    asked = evaluate(runs, judge={"per_query": 10}).to_judge
+    answers = asked.assign(relevance=[truth[q][item] for q, item in asked[["query", "item"]].to_numpy()])
+    found = evaluate(runs, measures=["P@10"], partial_truth=answers)
+    assert found.leaderboard("consensus")["P@10"].idxmin() == found.leaderboard("partial")["P@10"].idxmax() == "novel"
+
+
+def test_doubt_about_unjudged_items_holds_back_the_tests():
+    runs, truth = collection(3, 60)
+    found = evaluate(
+        runs, measures=["AP"], partial_truth=sheet(("q0", next(iter(runs["s0"]["q0"])), "yes"), ("q1", "d0", "no"))
+    )
+    assert not found.significance.query("basis == 'partial'")["significant"].any()
+    assert evaluate(runs, truth, measures=["AP"]).significance.query("basis == 'truth'")["significant"].all()
+
+
+def test_answers_in_words_and_grades():
+    runs = {"a": {"q": listed("x", "y", "z")}, "b": {"q": listed("z", "w")}}
+    answers = write("sheet.csv", "query;item;relevance\nq;x; YES\nq;y;0,5\nq;z;?\nq;w;\n")
+    found = evaluate(runs, partial_truth=[answers, sheet(("q", "z", "no"))], min_relevance=2)
+    assert found.consensus.set_index("item")["p_partial"].drop("w").to_dict() == {"x": 1, "y": 0, "z": 0}
+    with pytest.raises(InputError, match=r"has the grade 0 here, but 1 in sheet\.csv"):
+        evaluate(runs, partial_truth=[answers, sheet(("q", "x", "no"))])
+    with pytest.raises(InputError, match="line 2: expected yes, no, unknown or a grade"):
+        evaluate(runs, partial_truth=write("bad.csv", "query,item,relevance\nq,x,maybe\n"))
+    with pytest.raises(InputError, match="no judgment is of a query or item that the systems have"):
+        evaluate(runs, partial_truth=sheet(("other", "x", "yes")))
+
+
+def test_a_file_that_was_typed_into_is_never_overwritten():
+    runs, truth = collection()
+    runs = {
+        name: {query: {f"={item}": score for item, score in own.items()} for query, own in run.items()}
+        for name, run in runs.items()
+    }
+    settings = on_disk(runs, truth) | {"judge": {"per_query": 2}}
+    jobs(settings)
+    first = Path("results/b/to_judge.csv")
+    assert ",'=d" in first.read_text()
+    typed = first.read_text().replace(",,", ",yes,", 3).replace(",,", ",no,")
+    first.write_text(typed)
+
+    jobs(settings | {"judge": {"per_query": 3}})
+    assert "list it under `partial_truth`" in Path("results/b/report.html").read_text()
+    jobs(settings | {"partial_truth": first})
+    assert table("consensus.parquet")["p_partial"].isin([0, 1]).sum() == 16
+    assert table("to_judge_2.csv").merge(table("to_judge.csv"), on=["query", "item"]).empty
+    assert jobs(settings | {"partial_truth": first}) == []
+    jobs(on_disk(runs, truth))
+    assert [path.name for path in Path("results/b").glob("to_judge*")] == [
+        "to_judge.csv"
+    ] and first.read_text() == typed

@@ -1,0 +1,126 @@
+"""Small inputs, and three ways to evaluate them: the API, the workflow's jobs, and Snakemake itself."""
+
+import json
+import os
+import random
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import pandas as pd
+
+import evalcore
+from evalcore.pipeline import job, plan
+from evalcore.pipeline.folder import Folder
+
+CHECKOUT = Path(__file__).parent.parent
+ENVIRONMENT = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+HOSTILE = ["<script>alert(1)</script>", "a_b & 50% \\x {y} #$ ^~", "=1+1", "|*bold*|`x`", '[1], "q" --é', "系统 α $x$"]
+
+
+def write(path, content):
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return str(path)
+
+
+def run_text(run):
+    return "".join(
+        f"{q} Q0 {item} {n} {score} tag\n" for q, own in run.items() for n, (item, score) in enumerate(own.items())
+    )
+
+
+def qrels_text(truth):
+    return "".join(f"{q} 0 {item} {grade}\n" for q, own in truth.items() for item, grade in own.items())
+
+
+def listed(*items):
+    """Scores that put the items in this order."""
+    return {str(item): float(-n) for n, item in enumerate(items)}
+
+
+def collection(systems=3, queries=8, items=40, depth=15, seed=0):
+    """Runs of falling quality, and graded truth for every item."""
+    rng = random.Random(seed)
+    truth = {f"q{q}": {f"d{n}": rng.choice([0, 0, 0, 1, 2]) for n in range(items)} for q in range(queries)}
+    runs = {}
+    for s in range(systems):
+        scored = {
+            q: {d: round(grade + rng.gauss(0, 0.6 + 2 * s / systems), 3) for d, grade in own.items()}
+            for q, own in truth.items()
+        }
+        runs[f"s{s}"] = {q: dict(sorted(own.items(), key=lambda pair: -pair[1])[:depth]) for q, own in scored.items()}
+    return runs, truth
+
+
+def on_disk(runs, truth):
+    """A benchmark's settings for these inputs, written as TREC files."""
+    for name, run in runs.items():
+        write(f"runs/{name}.txt", run_text(run))
+    return {"task": "ranking", "systems": "runs/*.txt", "truth": write("qrels.txt", qrels_text(truth))}
+
+
+def evaluate(*arguments, **options):
+    """Tests look for warnings in `notes`."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        return evalcore.evaluate(*arguments, **options)
+
+
+def values(summary, basis="truth", column="value"):
+    """By (system, measure); or by measure alone, if there is one system."""
+    summary = getattr(summary, "summary", summary)
+    rows = summary[summary["basis"] == basis]
+    keys = rows["measure"] if rows["system"].nunique() == 1 else zip(rows["system"], rows["measure"], strict=True)
+    return dict(zip(keys, rows[column], strict=True))
+
+
+def table(name, benchmark="b"):
+    path = Path("results", benchmark, name)
+    if path.suffix == ".parquet":
+        return pd.read_parquet(path)
+    return pd.read_csv(
+        path,
+        dtype=dict.fromkeys(["system", "query", "item", "system_a", "system_b"], str),
+        keep_default_na=False,
+        na_values=[""],
+    )
+
+
+def jobs(settings=None, *, figures=False, **benchmarks):
+    """Run the jobs that Snakemake would, in this process, which is far quicker. Returns their names."""
+    config = json.loads(json.dumps({"benchmarks": benchmarks or {"b": settings}}, default=str))
+    planned = plan.make(config)
+    plan.start(planned)
+    ran = []
+    for step in planned.steps.values():
+        receipt = step.folder.root / job.receipt_file(step.name)
+        newest = max(Path(path).stat().st_mtime_ns for path in step.inputs)
+        if (figures or step.name != "figures") and not (receipt.exists() and receipt.stat().st_mtime_ns >= newest):
+            job.Job(Folder(step.folder.root), step.name, step.order).run()
+            ran.append(step.name)
+    return ran
+
+
+def config_file(settings, name="config.json", **more):
+    return write(name, json.dumps({"benchmarks": {"b": settings}, **more}, default=str))
+
+
+def shell(*command, check=True, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **{"env": ENVIRONMENT, **options})
+    assert not check or done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+def snakemake(config, *more, **options):
+    return shell(
+        "snakemake", "--snakefile", CHECKOUT / "Snakefile", "--configfile", config, "--cores", 2, *more, **options
+    )
+
+
+def tables_in(folder):
+    """The bytes of every table of a benchmark."""
+    paths = (path for pattern in ("*.csv", "*.parquet", "tables/*", "systems/*") for path in Path(folder).glob(pattern))
+    return {str(path.relative_to(folder)): path.read_bytes() for path in paths}
