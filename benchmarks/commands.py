@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks import generators
-from benchmarks.timing import Timing, agree, in_turn, process, show, tool
+from benchmarks.timing import Command, Timing, agree, in_turn, process, show, tool
 
 MEASURES = {"map": "AP", "recip_rank": "RR", "P.10": "P@10", "recall.1000": "R@1000", "ndcg_cut.10": "nDCG@10"}
 FLAGS = [part for name in MEASURES for part in ("-m", name)]
@@ -27,9 +27,9 @@ def trec(work: Path, scale: float, repeats: int) -> None:
     queries = max(10, int(6980 * scale))
     qrels, *runs = generators.passages(work / f"passages-{queries}", queries, 1000)
     for run, order in zip(runs, ("sorted", "shuffled"), strict=True):
-        peers = {"ir_measures": [tool("ir_measures"), qrels, run, *MEASURES.values()]}
+        peers: dict[str, Command] = {"ir_measures": [tool("ir_measures"), qrels, run, *MEASURES.values()]}
         peers |= {"trec_eval": ["trec_eval", *FLAGS, qrels, run]} if shutil.which("trec_eval") else {}
-        commands = [[tool("evalcore"), "trec", *FLAGS, qrels, run], *peers.values()]
+        commands: list[Command] = [[tool("evalcore"), "trec", *FLAGS, qrels, run], *peers.values()]
         ours, *theirs = in_turn(repeats, *(partial(process, command) for command in commands))
         for peer, timing in zip(peers, theirs, strict=True):
             agree(peer, values(ours), values(timing))

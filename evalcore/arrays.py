@@ -51,7 +51,7 @@ def running_sum(group: Ints, values: Floats | Bools) -> Floats:
     starts = run_starts(group)
     total = np.cumsum(values, dtype=np.float64)
     before = np.where(starts > 0, total[starts - 1], 0.0)
-    return total - np.repeat(before, run_lengths(starts, len(group)))
+    return np.asarray(total - np.repeat(before, run_lengths(starts, len(group))))
 
 
 def ranges(starts: Ints, lengths: Ints) -> Ints:
@@ -60,7 +60,7 @@ def ranges(starts: Ints, lengths: Ints) -> Ints:
     >>> ranges(np.array([5, 0]), np.array([2, 3])).tolist()
     [5, 6, 0, 1, 2]
     """
-    return np.arange(lengths.sum()) + np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+    return np.asarray(np.arange(lengths.sum()) + np.repeat(starts - (np.cumsum(lengths) - lengths), lengths))
 
 
 def stable_order(codes: Ints) -> Ints:

@@ -1,5 +1,7 @@
 """What our own processes, the command and the workflow's jobs, do at their edges."""
 
+import codecs
+import io
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -30,6 +32,14 @@ def guarded(work: Callable[[], int | None], tell: Callable[[str], None] = say) -
     except KeyboardInterrupt:
         return 130
     return 1
+
+
+def allow_any_script() -> None:
+    """Let ids in any script through an ASCII locale, and through a Windows code page as escapes."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            is_ascii = codecs.lookup(stream.encoding).name == "ascii"
+            stream.reconfigure(encoding="utf-8" if is_ascii else None, errors="backslashreplace")
 
 
 class _NoPandas:

@@ -90,12 +90,12 @@ def run(arguments: Sequence[str]) -> int:
 def _snakemake(command: list[str], config_name: str, show_all: bool) -> int:
     """Run Snakemake, and pass on only our own lines, unless it fails for a reason that they do not give."""
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    environment = {**os.environ, "EVALCORE_RUN": config_name, "PATH": path}
+    environment = {**os.environ, "EVALCORE_RUN": config_name, "PATH": path, "PYTHONIOENCODING": "utf-8"}
     if show_all:
         return subprocess.run(command, env=environment, check=False).returncode
     held, errors = [], set()
     with subprocess.Popen(
-        command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace"
+        command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8", errors="replace"
     ) as child:
         assert child.stdout is not None
         # A scheduler's or a user's request to stop is meant for the work as well.

@@ -33,7 +33,7 @@ class _Options:
 
     def shares(self, beta: Floats, among: Bools) -> Floats:
         odds = np.exp(np.clip(self.mean + self.features @ beta, -200, 200)) * among
-        return odds / np.bincount(self.sample, odds)[self.sample]
+        return np.asarray(odds / np.bincount(self.sample, odds)[self.sample])
 
 
 def _options(pool: Pool, known: Known, voters: Voters) -> _Options:

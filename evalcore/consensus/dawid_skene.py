@@ -77,13 +77,13 @@ def for_labels(
         return _by_accuracy(pools, weights, confidence, classes, rounds)
     s, model = len(weights), _Confusions(classes, weights, confidence)
     for _ in range(rounds):
-        counts, prior = np.zeros((s * classes, classes)), np.zeros(classes)
+        tallied, prior = np.zeros((s * classes, classes)), np.zeros(classes)
         for pool in pools:
             for _, given, posterior in model.posteriors(pool):
-                counts += given.T @ posterior
+                tallied += given.T @ posterior
                 prior += posterior.sum(axis=0)
         # By system, given class and true class.
-        counts = counts.reshape(s, classes, classes)
+        counts = tallied.reshape(s, classes, classes)
         skill = _skill(np.einsum("skk->s", counts), counts.sum(axis=(1, 2)), classes)
         full = np.log((counts + smoothing) / (counts + smoothing).sum(axis=1, keepdims=True))
         evidence = weights[:, None, None] * (blend * skill[:, None, None] * np.eye(classes) + (1 - blend) * full)

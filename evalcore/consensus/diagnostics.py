@@ -45,7 +45,7 @@ def diagnose(pools: Pools, names: Sequence[str], shared: Floats, spec: Spec | No
         "systems": {
             "system": list(names),
             "own_share": own.tolist(),
-            "most_like": [names[np.argmax(row)] if row.any() else None for row in jaccard],
+            "most_like": [names[int(np.argmax(row))] if row.any() else None for row in jaccard],
             "overlap": jaccard.max(axis=1).tolist(),
             "tau_without": _drops(pools, shared, spec, options) if spec and n > 2 else [None] * n,
         },

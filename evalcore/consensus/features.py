@@ -16,10 +16,6 @@ from evalcore.consensus.uniform import Estimator
 DIRECTIONS = 128
 
 
-def discount(pool: Pool) -> Floats:
-    return 1 / np.log2(pool.rank + 1.0) if pool.kind == "ranked" else np.ones(len(pool.row))
-
-
 @dataclass(frozen=True)
 class Voters:
     """The systems as the model sees them: `weights` discount overlap, and `directions` is systems × effects."""
@@ -32,7 +28,7 @@ class Voters:
 
 def voters(pools: Pools, shared: Floats) -> Voters:
     ranked, equal = next(iter(pools)).kind == "ranked", np.ones(len(shared))
-    similarity = overlap.cosine(overlap.gram(pools, discount) if ranked else shared)
+    similarity = overlap.cosine(overlap.gram(pools, lambda pool: pool.discount) if ranked else shared)
     weights = robust.overlap_weights(similarity, equal)
     root = np.sqrt(weights)[:, None]
     directions = np.linalg.eigh(root * similarity * root.T)[1][:, -DIRECTIONS:]
@@ -66,7 +62,7 @@ class Design:
 
 
 def design(pool: Pool, voters: Voters) -> Design:
-    w, votes, one = voters.weights, pool.matrix(discount(pool)), np.ones(len(pool.items))
+    w, votes, one = voters.weights, pool.matrix(pool.discount), np.ones(len(pool.items))
     # Who returned an item, apart from how many did.
     pattern = sparse.diags_array(((votes * votes) @ w) ** -0.5) @ votes
     if pool.kind != "ranked":

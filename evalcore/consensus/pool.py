@@ -64,6 +64,11 @@ class Pool:
         """How many systems return each item."""
         return np.bincount(self.row, minlength=len(self.items))
 
+    @property
+    def discount(self) -> Floats:
+        """Each vote's worth by its rank: 1 / log₂(rank + 1) in a ranked list, and else 1."""
+        return np.asarray(1 / np.log2(self.rank + 1.0)) if self.kind == "ranked" else np.ones(len(self.row))
+
     @cached_property
     def answers(self) -> tuple[Ints, Ints]:
         """For labels: the system and the sample of each pair in which the one labelled the other."""

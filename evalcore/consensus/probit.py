@@ -43,7 +43,7 @@ class _Block:
     def eliminate(self) -> Floats:
         """Solve for γ, and return the shared features less what γ explains."""
         weighted = self.precision[:, None] * self.local
-        self.covariance = np.linalg.inv(np.eye(self.local.shape[1]) + self.local.T @ weighted)
+        self.covariance = np.asarray(np.linalg.inv(np.eye(self.local.shape[1]) + self.local.T @ weighted), np.float64)
         self.link, self.centre = (
             self.covariance @ (weighted.T @ self.shared),
             self.covariance @ (self.local.T @ self.shift),
@@ -126,11 +126,11 @@ def fit(shards: Iterable[tuple[Pool, Known]], voters: Voters) -> Probit:
         for block, rest in zip(blocks.values(), rests, strict=True):
             precision += block.shared.T @ (block.precision[:, None] * rest)
             shift += rest.T @ block.shift
-        covariance = np.linalg.inv(precision)
+        covariance = np.asarray(np.linalg.inv(precision), np.float64)
         beta = covariance @ shift
         if change < _SETTLED or step == _ROUNDS:
             break
         change = max(
             (b.update(rest, beta, covariance) for b, rest in zip(blocks.values(), rests, strict=True)), default=0
         )
-    return Probit(voters, beta, np.linalg.cholesky(covariance), blocks)
+    return Probit(voters, beta, np.asarray(np.linalg.cholesky(covariance), np.float64), blocks)

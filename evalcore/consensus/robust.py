@@ -11,8 +11,9 @@ _COPY = 0.95
 
 
 def overlap_weights(similarity: Floats, weights: Floats) -> Floats:
-    """Each system's weight, shared among the voting systems that are like it."""
-    return np.asarray(weights / np.maximum(similarity**4 @ (weights > 0), 1))
+    """Each system's weight, shared among the voting systems that are like it. Copies count as one in that."""
+    company = similarity**4 @ copy_weights(similarity, (weights > 0).astype(np.float64))
+    return np.asarray(copy_weights(similarity, weights) / np.maximum(company, 1))
 
 
 def copy_weights(similarity: Floats, weights: Floats) -> Floats:

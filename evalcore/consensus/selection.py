@@ -7,7 +7,6 @@ import pyarrow as pa
 
 from evalcore import ids
 from evalcore.arrays import Bools, Floats, Ints, group_max, group_sum
-from evalcore.consensus.features import discount
 from evalcore.consensus.pool import Pool
 from evalcore.tasks.task import Task
 
@@ -55,7 +54,7 @@ def select(
     They are sampled along the vote share, and not just the top n, so that the model sees all kinds of item.
     """
     worth = _worth(pool, weights, p)
-    share = np.round(pool.support(weights, discount(pool)) / pool.voters(weights), 9)
+    share = np.round(pool.support(weights, pool.discount) / pool.voters(weights), 9)
     rows = np.flatnonzero(~seen)
     rows = rows[np.lexsort((share[rows], pool.items.query[rows]))]
     queries = np.arange(len(pool.items.queries) + 1)

@@ -37,7 +37,7 @@ def strength(pool: Pool, confidence: str) -> Floats | float:
     if confidence == "none" or len(pool.row) == 0:
         return 1.0
     if confidence == "rank":
-        return 1 / np.log2(pool.rank + 1.0)
+        return pool.discount
     if pool.kind == "labels":
         if ((pool.score < 0) | (pool.score > 1)).any():
             odd = pool.score[(pool.score < 0) | (pool.score > 1)][0]

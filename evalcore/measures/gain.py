@@ -25,7 +25,7 @@ class _Ranking:
     gain: Floats
 
     def discounted(self) -> Floats:
-        return self.gain / np.log2(self.rank + 1.0)
+        return np.asarray(self.gain / np.log2(self.rank + 1.0))
 
     def up_to(self, values: Floats, query: Ints, rank: Ints) -> Floats:
         """The sum of `values` down to each given rank of each given query."""

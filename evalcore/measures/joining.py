@@ -39,8 +39,8 @@ def join(system: Items, basis: Basis, task: Task, options: Options, file: str, n
     if task.kind == "labels":
         return _labels(system, basis, options, file, notes)
     if task.units:
-        _compare(*(ids.as_ids(one.facts["pages"]) for one in (system, truth)), ("page", "pages"), file, notes)
         pages = ids.as_ids(truth.facts["pages"])
+        _compare(ids.as_ids(system.facts["pages"]), pages, ("page", "pages"), file, notes)
         system = system.where(ids.index_in(task.pages(system.item), pages) >= 0)
     else:
         _compare(system.queries, truth.queries, task.query_noun, file, notes)
@@ -102,6 +102,8 @@ def _labels(system: Items, basis: Basis, options: Options, file: str, notes: lis
             f"{file}: {counted(lacking, 'sample')} rejected or without a label, left out: {shown}. See Coverage"
         )
     if unknown := ids.missing_from(system.queries, truth.queries):
+        if len(unknown) == len(system.queries) > 1:
+            _compare(system.queries, truth.queries, ("label", "labels"), file, notes)
         notes.append(f"{file}: it gives labels that the truth never does: {some(unknown)}")
     return by_class(basis, replace(at, own_row=row, answered=answered, multilabel=multilabel), "labels", options)
 

@@ -93,7 +93,8 @@ def parse(names: Iterable[str], task: str = "ranking") -> list[Spec]:
 
 
 def from_trec(name: str, text: str = "") -> list[Spec]:
-    return [_checked(Spec(label, MEASURES[of], *rest)) for label, of, *rest in trec_names.expand(name, text)]
+    found = trec_names.expand(name, text)
+    return [_checked(Spec(label, MEASURES[of], cutoff, parameters)) for label, of, cutoff, parameters in found]
 
 
 def _parse_one(text: str) -> list[Spec]:

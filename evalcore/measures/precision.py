@@ -53,7 +53,7 @@ def first_stop(case: Case, p: Floats) -> Floats:
     sure = p >= 1
     log_miss = np.log1p(-np.where(sure, 0.0, p))
     reached = np.exp(running_sum(case.query, log_miss) - log_miss) * (running_sum(case.query, sure) - sure == 0)
-    return p * reached
+    return np.asarray(p * reached)
 
 
 @measure("RR", cutoff="optional", aliases=("MRR",))

@@ -51,7 +51,8 @@ class Step:
     @property
     def inputs(self) -> list[str]:
         own = [order_file(self.name), *map(receipt_file, self.order["after"])]
-        return [str(self.folder.root / name) for name in own] + self.order["reads"]
+        # Snakemake would take braces for wildcards. The plan still sees such a file change.
+        return [str(self.folder.root / name) for name in own] + [p for p in self.order["reads"] if "{" not in p]
 
     @property
     def threads(self) -> int:

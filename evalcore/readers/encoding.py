@@ -60,6 +60,11 @@ def _detect(raw: bytes, name: str, chosen: str | None) -> tuple[str | None, str 
     if len(sample) - len(sample.encode("ascii", "ignore")) - bad >= bad:
         cause = "the file is UTF-8 but for bytes here: it mixes encodings, or is damaged"
         raise InputError(name, cause, raw.count(b"\n", 0, first_bad) + 1)
+    # Western text has its accents among plain letters. Other scripts run on for whole words.
+    runs = [len(run) for run in re.findall(rb"[\x80-\xff]+", raw[first_bad : first_bad + 500_000])]
+    if 2 * sum(n for n in runs if n >= 4) > sum(runs):
+        cause = "this is neither UTF-8 nor Windows-1252 text. Save it as UTF-8, or name its `encoding:`"
+        raise InputError(name, cause, raw.count(b"\n", 0, first_bad) + 1)
     return "cp1252", "not UTF-8, so read as Windows-1252; `encoding:` names another"
 
 

@@ -190,5 +190,5 @@ def _shifted(layout: Layout, words: Ids, starts: Ints, counts: Ints, first: list
         # If the first line itself is shifted, its tag is a score that no whole line shares.
         new_tag |= (~long).any() and not (~long & ~new_tag).any()
         return long & (~numeric(3) | (numeric(5) & new_tag))
-    uneven = (counts != len(first)).any()
+    uneven = bool((counts != len(first)).any())
     return long & (~numeric(3) | (numeric(4) & numeric(counts - 1) & uneven))

@@ -139,6 +139,10 @@ def _plot(axes: Axes, chart: Chart) -> list[Any]:
         elif chart.kind == "points":
             axes.plot(one.x, one.y, "o", color=COLOURS[1], markersize=3, alpha=0.8)
         elif one.style is not None:
-            look = {"color": COLOURS[one.style], "dashes": DASHES[one.style], "marker": _MARKERS[one.style]}
+            look: dict[str, Any] = {
+                "color": COLOURS[one.style],
+                "dashes": DASHES[one.style],
+                "marker": _MARKERS[one.style],
+            }
             handles += axes.plot(one.x, one.y, linewidth=1, markersize=2.5, markevery=max(1, len(one.x) // 8), **look)
     return handles

@@ -115,8 +115,8 @@ class Results:
         """The paired tests from both sides. `verdict` is 1 if the first is significantly better, and -1 if worse."""
         if (basis, measure) in self._pairs:
             return self._pairs[basis, measure]
-        sign, found = 1 if self.specs[measure].measure.higher_is_better else -1, {}
-        self._pairs[basis, measure] = found
+        sign = 1 if self.specs[measure].measure.higher_is_better else -1
+        found = self._pairs[basis, measure] = {}
         for row in self.rows("pairs", basis, measure):
             gap = row["difference"] or 0.0
             verdict = sign * ((gap > 0) - (gap < 0)) if row["significant"] else 0

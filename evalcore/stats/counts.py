@@ -42,7 +42,7 @@ def compare_counts(x1: ArrayLike, n1: ArrayLike, x2: ArrayLike, n2: ArrayLike) -
         ratio = np.maximum(size_x - x - steps, 0) * np.maximum(y - steps, 0)
         ratio /= (x + steps + 1) * (size_y - y + steps + 1)
         tail[start : start + rows] = 1 + np.cumprod(ratio, axis=1).sum(axis=1)
-    return np.minimum(1, 2 * np.exp(log_first) * tail).reshape(counts[0].shape)
+    return np.asarray(np.minimum(1, 2 * np.exp(log_first) * tail).reshape(counts[0].shape))
 
 
 def _log_choose(n: Floats, k: Floats) -> Floats:
@@ -84,7 +84,7 @@ def size_for_difference(low: float, high: float, alpha: float = 0.05, power: flo
         return _enough(lambda n: _differ(np.ceil(low * n - 1e-9), np.floor(high * n + 1e-9), n, alpha))
     mean, gap = (low + high) / 2, high - low
     spreads = math.sqrt(2 * mean * (1 - mean)), math.sqrt(low * (1 - low) + high * (1 - high))
-    plain = ((special.ndtri(1 - alpha / 2) * spreads[0] + special.ndtri(power) * spreads[1]) / gap) ** 2
+    plain = float((special.ndtri(1 - alpha / 2) * spreads[0] + special.ndtri(power) * spreads[1]) / gap) ** 2
     return math.ceil(plain / 4 * (1 + math.sqrt(1 + 4 / (plain * gap))) ** 2)
 
 

@@ -128,7 +128,7 @@ def _test(panel: Panel, a: Ints, b: Ints, each: Floats, test: str, settings: Set
 
 def _tukey(panel: Panel, a: Ints, b: Ints, settings: Settings) -> Floats:
     """The test shuffles all systems within a unit, so it uses the units that all of them have."""
-    common = panel.present.all(axis=0)
+    common = np.asarray(panel.present.all(axis=0))
     values = np.concatenate([panel.restricted(s, common[None])[1] for s in range(len(panel.scores))])[:, common]
     if common.sum() < 2 or np.isnan(values).any():
         return np.full(len(a), np.nan)

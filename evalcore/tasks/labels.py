@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -64,6 +65,9 @@ def read_systems(source: Source) -> dict[str, Items]:
     sample, rows = table.ids(found["item"]), np.arange(len(table))
     scores = table.numbers(found["confidence"], np.nan) if "confidence" in found else np.full(len(table), np.nan)
     others = {i: heading for i, heading in enumerate(table.headings) if i not in found.values() and heading}
+    if "label" not in found and len(others) == 1:
+        found["label"] = others.popitem()[0]
+        source.note(f"the column {quoted(table.headings[found['label']])} is read as the labels")
     if "label" not in found:
         if not others or "system" in found or "confidence" in found:
             table.find(SYSTEM, ["label"])
@@ -149,17 +153,15 @@ def _with_pairs(table: Columns) -> Columns:
     return replace(table, headings=headings, values=values)
 
 
-def _one_label_each(records: list[object], place: Place) -> tuple[list[object], Place]:
-    flat, origin = [], []
+def _one_label_each(records: list[Any], place: Place) -> tuple[list[Any], Place]:
+    """JSON records, with one for each label where a record lists several."""
+    flat: list[Any] = []
+    origin: list[int] = []
     for row, record in enumerate(records):
-        lists = (
-            [k for k, v in record.items() if isinstance(v, list) and k in _EITHER + _GIVEN + _TRUE]
-            if isinstance(record, dict)
-            else []
-        )
-        copies = (
-            [{**record, lists[0]: one} for one in record[lists[0]]] if lists and isinstance(record, dict) else [record]
-        )
+        copies = [record]
+        for key, value in record.items() if isinstance(record, dict) else ():
+            if isinstance(value, list | tuple | set) and key in _EITHER + _GIVEN + _TRUE:
+                copies = [{**copy, key: label} for copy in copies for label in value]
         flat += copies
         origin += [row] * len(copies)
     return flat, lambda row: place(origin[row])
@@ -176,7 +178,7 @@ def _items(source: Source, rows: _Rows, *, shared_file: bool = False) -> Items:
         rows = rows.take(np.flatnonzero(~blank))
     classes, label = ids.encode_sorted(rows.label)
     several = len(ordering.repeats(np.zeros(len(label), np.int32), rows.sample)[0])
-    later, first = ordering.repeats(label, rows.sample) if several else ([], [])
+    later, first = ordering.repeats(label, rows.sample) if several else (label[:0], label[:0])
     if len(later):
         places = f"{rows.place(rows.row[first[0]])} and {rows.place(rows.row[later[0]])}"
         source.note(

@@ -104,8 +104,8 @@ def _samples(source: Source, roles: Roles, role: str) -> list[tuple[str, Any, st
     samples = []
     for row, record in enumerate(value if isinstance(value, list) else [value]):
         where = f"record {row + 1}"
-        name, entry = (None, record) if isinstance(record, list | str) else field(record, where)
-        samples.append((str(row) if name is None else jsons.scalar(source, name, place(row)), entry, where))
+        given, entry = (None, record) if isinstance(record, list | str) else field(record, where)
+        samples.append((str(row) if given is None else jsons.scalar(source, given, place(row)), entry, where))
     return samples
 
 

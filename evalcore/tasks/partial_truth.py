@@ -73,13 +73,14 @@ def _read_one(source: Source, task: Task, options: Options) -> Items:
     found = table.find(_ROLES, list(_ROLES))
     answer = pc.utf8_lower(table.text(found["relevance"]))
     grades = {"yes": max(1, options.get("min_relevance") or 1), "no": 0, "unknown": UNKNOWN}
-    for meaning, words in _WORDS.items():
-        answer = pc.if_else(pc.is_in(answer, ids.as_ids(list(words))), str(grades[meaning]), answer)
+    said = {meaning: ids.mask(pc.is_in(answer, ids.as_ids(list(words)))) for meaning, words in _WORDS.items()}
+    answer = pc.if_else(np.any(list(said.values()), axis=0), "", answer)
     try:
         grade = replace(table, values=[answer], headings=["relevance"]).numbers(0, np.nan)
     except InputError as error:
         cause = error.cause.replace("a number", "yes, no, unknown or a grade")
         raise InputError(error.file, cause, error.place) from None
+    grade = np.select(list(said.values()), [grades[meaning] for meaning in said], grade)
     rows = np.flatnonzero(~np.isnan(grade))
     if len(rows) < len(grade):
         source.note(f"{len(grade) - len(rows):,} of its {len(grade):,} rows have no judgment yet")

@@ -5,7 +5,8 @@ import pytest
 from tests.helpers import shell, write
 
 PARAMETERS = (
-    "-q -miprec_at_recall..10,.20,.25,.75,.50 -m P.5,7,3 -m recall.20,2000 -m Rprec_mult.5.0,0.2,0.35 -mutility.2,-1,0,0 "
+    "-q -miprec_at_recall..10,.20,.25,.75,.50 -m P.5,7,3 -m recall.20,2000 -m "
+    "Rprec_mult.5.0,0.2,0.35 -mutility.2,-1,0,0 "
     "-m 11pt_avg..25,.5,.75 -mndcg.1=3,2=9,4=4.5 -mndcg_cut.10,20,23.4 -msuccess.2,5,20"
 )
 
@@ -24,7 +25,8 @@ PARAMETERS = (
         (f"{PARAMETERS} qrels.test results.test", "out.test.meas_params"),
         ("-q -m all_trec -Z zscores_file qrels.test results.test", "out.test.aqZ"),
         (
-            "--measure all_trec --query_eval_wanted --complete_rel_info_wanted --Max_retrieved_per_topic=100 qrels.test results.trunc",
+            "--measure all_trec --query_eval_wanted --complete_rel_info_wanted "
+            "--Max_retrieved_per_topic=100 qrels.test results.trunc",
             "out.test.aqcM",
         ),
     ],
@@ -76,6 +78,11 @@ def test_refusals(command, pair, flags, cause):
 def test_standard_input_and_pipes(pair):
     for script in ("gzip -c run | evalcore trec -m map qrels -", "evalcore trec -m map <(cat qrels) <(cat run)"):
         assert shell("bash", "-c", script).stdout.split() == ["map", "all", "0.5000"]
+
+
+def test_an_ascii_locale_prints_ids_as_they_are():
+    files = write("qrels", "é 0 a 1\n"), write("run", "é Q0 a 1 1 r\n")
+    assert "\té\t" in shell("env", "PYTHONIOENCODING=ascii", "evalcore", "trec", "-q", *files).stdout
 
 
 def test_it_starts_without_the_heavy_packages(pair):

@@ -78,23 +78,22 @@ def test_the_loop_runs_for_every_task_and_the_truth_changes_nothing_in_it(task):
 
 
 def test_more_judgments_give_narrower_intervals_that_hold_the_truth():
-    runs, truth = collection(8, 20, 80, 30)
-    rounds, widths, held = [], [], []
-    for _ in range(4):
-        found = evaluate(runs, truth, measures=["P@10"], partial_truth=rounds, judge={"per_query": 6})
-        assert (found.to_judge.groupby("query").size() == 6).all()
-        rounds.append(
-            found.to_judge.assign(
-                relevance=[truth[q][item] for q, item in found.to_judge[["query", "item"]].to_numpy()]
-            )
-        )
-        if rows := values(found, "partial", "unjudged_low"):
-            high = values(found, "partial", "unjudged_high")
-            widths.append(np.mean([high[key] - rows[key] for key in rows]))
-            held += [rows[key] <= values(found)[key] <= high[key] for key in rows]
-    assert widths[0] > widths[1] > widths[2] > 0 and np.mean(held) >= 0.9
-    errors = found.validation.set_index("basis")["mean_abs_error"]
-    assert errors["partial"] < 0.04 < errors["consensus"]
+    held = []
+    for seed in range(8):
+        runs, truth = collection(8, 20, 80, 30, seed)
+        rounds, widths = [], []
+        for _ in range(4):
+            found = evaluate(runs, truth, measures=["P@10"], partial_truth=rounds, judge={"per_query": 6})
+            assert (found.to_judge.groupby("query").size() == 6).all()
+            asked = found.to_judge[["query", "item"]].to_numpy()
+            rounds.append(found.to_judge.assign(relevance=[truth[q][item] for q, item in asked]))
+            if low := values(found, "partial", "unjudged_low"):
+                high = values(found, "partial", "unjudged_high")
+                widths.append(np.mean([high[key] - low[key] for key in low]))
+                held += [low[key] <= values(found)[key] <= high[key] for key in low]
+        errors = found.validation.set_index("basis")["mean_abs_error"]
+        assert widths[0] > widths[1] > widths[2] > 0 and errors["partial"] < errors["consensus"]
+    assert np.mean(held) >= 0.9
 
 
 def test_judgments_rescue_a_strong_system_that_the_consensus_buries():

@@ -98,7 +98,7 @@ def test_copies_swing_the_uniform_vote_but_not_the_robust_one():
         method: np.abs(np.subtract(p_of(copied, method=method), p_of(runs, method=method))).max()
         for method in METHODS[:2]
     }
-    assert moves["uniform"] > 0.25 and moves["robust"] < 0.05
+    assert moves["uniform"] > 0.25 and moves["robust"] < 1e-9
 
 
 @pytest.mark.parametrize("most_classes", [100, 2])

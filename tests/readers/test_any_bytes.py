@@ -57,7 +57,8 @@ SAMPLES = [
     (
         "text",
         "f",
-        "<html><div class='ocr_page'><p class='ocr_par'><span class='ocr_line'><span class='ocrx_word'>a</span></span></p></div></html>",
+        "<html><div class='ocr_page'><p class='ocr_par'><span class='ocr_line'>"
+        "<span class='ocrx_word'>a</span></span></p></div></html>",
     ),
     ("text", "f", '{"p": "a b", "q": {"text": "c"}}'),
     ("entities", "f", "TOKEN\tA\tB\n# note\nNew\tB-LOC\tO\nYork\tI-LOC\tS-X\n\nis\tO\tO\n"),
@@ -71,7 +72,8 @@ SAMPLES = [
     (
         "structure",
         "f",
-        '<graphml><key id="k" attr.name="label"/><graph><node id="a"><data key="k">A</data></node><edge source="a" target="b"/></graph></graphml>',
+        '<graphml><key id="k" attr.name="label"/><graph><node id="a"><data key="k">A</data></node>'
+        '<edge source="a" target="b"/></graph></graphml>',
     ),
 ]
 PIECES = [

@@ -14,31 +14,29 @@ def text_of(content, name="page"):
     return documents.read_text(Source(write(name, content)))
 
 
-def equiv(text, more=""):
-    return f"<TextEquiv{more}><Unicode>{text}</Unicode></TextEquiv>"
+def equiv(text, index=None):
+    return f"<TextEquiv{'' if index is None else f' index={str(index)!r}'}><Unicode>{text}</Unicode></TextEquiv>"
 
 
 def page(inside):
     return f'<PcGts xmlns="urn:any-version"><Page>{inside}</Page></PcGts>'
 
 
+def one_line(*parts):
+    return page(f"<TextRegion><TextLine>{''.join(parts)}</TextLine></TextRegion>")
+
+
 @pytest.mark.parametrize(
     "content",
     [
         "A &  b\n\n cafe\u0301 ",
-        page(f"<TextRegion>{equiv('A &amp; b' + chr(10) + 'café')}</TextRegion>"),
-        page(
-            f"<TextRegion><TextLine>{equiv('wrong', ' index=' + repr('2'))}{equiv('A &amp; b café', ' index=' + repr('1'))}</TextLine></TextRegion>"
-        ),
-        page(
-            "<TextRegion><TextLine>"
-            + "".join(f"<Word>{equiv(w)}</Word>" for w in ("A", "&amp;", "b", "café"))
-            + "</TextLine></TextRegion>"
-        ),
+        page("<TextRegion>" + equiv("A &amp; b\ncafé") + "</TextRegion>"),
+        one_line(equiv("wrong", 2), equiv("A &amp; b café", 1)),
+        one_line(*(f"<Word>{equiv(word)}</Word>" for word in ("A", "&amp;", "b", "café"))),
         '<alto><Layout><Page><TextBlock><TextLine><String CONTENT="A"/><String CONTENT="&amp;"/></TextLine>'
         '<TextLine><String CONTENT="b"/><SP/><String CONTENT="café"/></TextLine></TextBlock></Page></Layout></alto>',
-        "<html><title/><div class=ocr_page><span class='ocr_line'><span class=ocrx_word>A</span><span class=ocrx_word>&amp;</span></span>"
-        "<br><span class='ocr_line'>b&nbsp;<em>caf</em>&eacute;",
+        "<html><title/><div class=ocr_page><span class='ocr_line'><span class=ocrx_word>A</span>"
+        "<span class=ocrx_word>&amp;</span></span><br><span class='ocr_line'>b&nbsp;<em>caf</em>&eacute;",
     ],
 )
 def test_every_format_gives_the_same_text(content):
@@ -46,8 +44,15 @@ def test_every_format_gives_the_same_text(content):
 
 
 def test_regions_that_are_nested_unordered_or_outside_the_order_are_read():
-    order = '<OrderedGroup><RegionRefIndexed index="10" regionRef="b"/><UnorderedGroupIndexed index="9"><RegionRef regionRef="a"/></UnorderedGroupIndexed></OrderedGroup>'
-    regions = f'<TextRegion id="d">{equiv("4")}</TextRegion><TableRegion id="b"><TextRegion id="x">{equiv("2")}</TextRegion><TextRegion id="y">{equiv("3")}</TextRegion></TableRegion><TextRegion id="a">{equiv("1")}</TextRegion>'
+    order = (
+        '<OrderedGroup><RegionRefIndexed index="10" regionRef="b"/><UnorderedGroupIndexed index="9">'
+        '<RegionRef regionRef="a"/></UnorderedGroupIndexed></OrderedGroup>'
+    )
+    regions = (
+        f'<TextRegion id="d">{equiv("4")}</TextRegion><TableRegion id="b">'
+        f'<TextRegion id="x">{equiv("2")}</TextRegion><TextRegion id="y">{equiv("3")}</TextRegion>'
+        f'</TableRegion><TextRegion id="a">{equiv("1")}</TextRegion>'
+    )
     assert text_of(page(f"<ReadingOrder>{order}</ReadingOrder>{regions}")) == "1 2 3 4"
 
 

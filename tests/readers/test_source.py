@@ -33,6 +33,11 @@ def test_a_declared_or_chosen_encoding_is_used():
     assert Source(write("f", "ж".encode("cp1251")), {"encoding": "cp1251"}).content == "ж".encode()
 
 
+def test_another_scripts_code_page_is_not_taken_for_windows_1252():
+    with pytest.raises(InputError, match="line 2: .*name its `encoding:`"):
+        Source(write("f", "a\nслово".encode("cp1251"))).text()
+
+
 def test_mixed_encodings_are_refused_at_the_line():
     with pytest.raises(InputError, match=r"f, line 2: .*mixes encodings"):
         Source(write("f", "é é\n".encode() + "é x\n".encode("cp1252"))).text()

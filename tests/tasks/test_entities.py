@@ -81,9 +81,7 @@ def test_hipe(data, column):
     ]
     assert len(official) == 5
     for row in official.itertuples():
-        # METHODS: plain span matching finds one false alarm fewer than the official scorer in the baseline.
-        alarms = row.FP - row.System.startswith("neurbsl")
-        assert counts(row.System) == (row.TP, row.TP + alarms, row.TP + row.FN)
+        assert counts(row.System) == (row.TP, row.TP + row.FP, row.TP + row.FN)
     estimated = values(table("summary.csv"), "consensus")
     jobs(settings)
     assert estimated and values(table("summary.csv"), "consensus") == estimated

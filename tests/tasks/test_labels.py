@@ -56,6 +56,11 @@ def test_a_class_that_is_never_given_has_precision_zero():
     assert found.per_query["value"].tolist() == [1, 0, 0.75, 0]
 
 
+def test_labels_that_are_all_spelled_otherwise_are_an_error():
+    with pytest.raises(InputError, match=r"no label in common with the truth: it has '0\.0', '1\.0'"):
+        labels(write("s.csv", "item,guess\n0,0.0\n1,1.0\n"), frame("01"))
+
+
 def test_detection_with_rejects():
     cells = [("bad", "bad")] * 14 + [("ok", "bad")] * 2 + [("bad", "ok")] * 6 + [("ok", "ok")] * 3 + [("bad", "?")] * 5
     path = write("both.csv", "id,truth,prediction\n" + "".join(f"{n},{t},{g}\n" for n, (t, g) in enumerate(cells)))

@@ -45,7 +45,8 @@ def test_a_layout_file_and_graphml_give_that_same_graph():
     edges = "".join(f'<edge source="{e["source"]}" target="{e["target"]}"/>' for e in two_words("b")["links"])
     graphml = write(
         "p.graphml",
-        f'<graphml xmlns="urn:g"><key id="l" attr.name="label"/><key id="c" attr.name="content"/><graph>{nodes}{edges}</graph></graphml>',
+        '<graphml xmlns="urn:g"><key id="l" attr.name="label"/><key id="c" attr.name="content"/>'
+        f"<graph>{nodes}{edges}</graph></graphml>",
     )
     for path in (hocr, graphml):
         assert values(structure(path, two_words("b")))["Agreement"] == 1

@@ -36,6 +36,12 @@ SlurmdParameters=config_overrides
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=8000
 PartitionName=main Nodes=ALL Default=YES State=UP
 END
+# The executor drops SLURM_* from a job's environment, and srun would then ask the network for a config.
+mkdir bin
+printf '#!/bin/sh\nSLURM_CONF=%s exec %s "$@"\n' "$SLURM_CONF" "$(command -v srun)" > bin/srun
+chmod +x bin/srun
+export PATH=$work/bin:$PATH
+
 sleep 1
 slurmctld -D 2> slurmctld.log &
 slurmd -D -N localhost 2> slurmd.log &
@@ -49,7 +55,8 @@ data=$checkout/examples/data/ranking
 evalcore run --systems "$data"/runs/* --truth "$data/qrels.txt.gz" --output local > /dev/null
 # This node has no accounting database, so job states come from squeue.
 evalcore run --systems "$data"/runs/* --truth "$data/qrels.txt.gz" --output slurm --slurm \
-    -- --slurm-status-command squeue --slurm-no-account --slurm-init-seconds-before-status-checks 5
+    -- --slurm-status-command squeue --slurm-no-account --slurm-init-seconds-before-status-checks 5 ||
+    { find . -path "*slurm_logs*" -type f -exec tail -n 20 {} +; tail slurmd.log; exit 1; }
 echo "Slurm completed $(squeue --noheader --states COMPLETED | wc -l) jobs."
 [ "$(squeue --noheader --states COMPLETED | wc -l)" -gt 0 ]
 diff --recursive --exclude .work --exclude provenance.json --exclude figures local slurm

@@ -74,6 +74,7 @@ onstart:
 
 onsuccess:
     if not BY_COMMAND:
+        process.allow_any_script()
         print(closing_words(config))
 
 

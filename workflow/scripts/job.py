@@ -9,6 +9,7 @@ if __name__ == "__main__":
     from evalcore import process
 
     process.keep_pandas_out()
+    process.allow_any_script()
     from evalcore.pipeline import job
 
     sys.exit(job.main(sys.argv[2]))
