@@ -62,7 +62,7 @@ def reciprocal_rank(case: Case, k: int | None = None) -> Floats:
     return case.sum(first_stop(case, case.p) / case.rank)
 
 
-@measure("A", cutoff="required", citation="the n-best accuracy A_N")
+@measure("A", cutoff="required", citation="")
 def nbest_accuracy(case: Case, k: int) -> Floats | Tally:
     """N-best accuracy: 1/r for the best placed acceptable answer, or 0 if r > k. It equals RR@k."""
     return success(case, 1) if k == 1 else reciprocal_rank(case)

@@ -34,7 +34,7 @@ def test_a_declared_or_chosen_encoding_is_used():
 
 
 def test_another_scripts_code_page_is_not_taken_for_windows_1252():
-    with pytest.raises(InputError, match="line 2: .*name its `encoding:`"):
+    with pytest.raises(InputError, match=r"line 2: .*name its `encoding:`"):
         Source(write("f", "a\nслово".encode("cp1251"))).text()
 
 

@@ -1,0 +1,43 @@
+"""Imports run one way."""
+
+import ast
+
+from tests.helpers import CHECKOUT
+
+SHARED = ["errors", "arrays", "ids", "parallel", "locations", "process", "spreadsheet"]
+LAYERS = [
+    SHARED,
+    ["readers"],
+    ["tasks"],
+    ["measures"],
+    ["consensus", "stats"],
+    ["config"],
+    ["scoring"],
+    ["report"],
+    ["pipeline", "api"],
+    ["cli"],
+]
+LEVEL = {name: n for n, layer in enumerate(LAYERS) for name in layer}
+
+
+def imports():
+    for path in (CHECKOUT / "evalcore").rglob("*.py"):
+        part = path.relative_to(CHECKOUT / "evalcore").parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom) and not part.startswith("__"):
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                yield from ((part, (prefix + alias.name).split(".")) for alias in node.names)
+
+
+def test_no_part_imports_a_later_one():
+    own = {(part, name[1]) for part, name in imports() if name[0] == "evalcore" and name[1:] and name[1] in LEVEL}
+    assert len(own) > 50
+    assert [
+        (part, other) for part, other in own if part != other and LEVEL[other] >= LEVEL[part] + (part in SHARED)
+    ] == []
+
+
+def test_the_library_does_without_snakemake_and_mostly_without_pandas():
+    assert {(part, name[0]) for part, name in imports() if name[0] in ("snakemake", "pandas", "numba")} == {
+        ("api", "pandas")
+    }
