@@ -58,7 +58,7 @@ def main() -> None:
         write(DATA / f"pages/truth/{page}.hocr", true_hocr(sheet))
         write(DATA / f"entities/truth/{page}.tsv", extractor.as_table(sheet.entities))
         true_boxes += [(box[0].strip(".,"), page, *box[1:]) for box in sheet.boxes]
-        scan = rendering.degraded(sheet.image, n, stain=0.05, noise=0.1)
+        scan = rendering.degraded(sheet.image, n, stain=0.12, noise=0.125)
         for name, (scale, arguments) in SETTINGS.items():
             hocr = rendering.tesseract(scan, *arguments, "hocr", scale=scale)
             write(DATA / f"pages/systems/{name}/{page}.hocr.gz", hocr)

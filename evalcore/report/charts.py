@@ -15,6 +15,7 @@ DASHES: tuple[tuple[float, ...], ...] = ((), (5, 2), (1, 1.5), (6, 2, 1, 2), (3,
 MUTED = "#c8c8c8"
 _MOST_LINES = 70
 _MOST_ROWS = 30
+_NAMED_POINTS = 8
 _ESTIMATE = {"truth": "", "partial": ", estimated from a few judgments", "consensus": ", estimated by consensus"}
 
 
@@ -48,6 +49,16 @@ def short(name: str, most: int = 26) -> str:
     """A name that fits a legend. Names often differ only at their ends, so the middle goes."""
     name = " ".join(name.split())
     return name if len(name) <= most else f"{name[: most // 2]}…{name[most // 2 + 1 - most :]}"
+
+
+def point_labels(chart: Chart) -> list[tuple[float, float, str, bool]]:
+    """Where a chart has few points: each one's place, its name, and whether that goes to its left."""
+    series = chart.series[0]
+    if chart.kind != "points" or len(series.x) > _NAMED_POINTS:
+        return []
+    every = [*series.x, *series.y] if chart.diagonal else series.x
+    middle = (min(every) + max(every)) / 2
+    return [(x, y, short(name, 18), x > middle) for x, y, name in zip(series.x, series.y, series.names, strict=True)]
 
 
 def leaderboard(results: Results, basis: str, measure: str) -> Chart:

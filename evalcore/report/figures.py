@@ -18,7 +18,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from evalcore.report import svg
-from evalcore.report.charts import COLOURS, DASHES, MUTED, Chart, short
+from evalcore.report.charts import COLOURS, DASHES, MUTED, Chart, point_labels, short
 
 COLUMN_INCHES = 3.35
 _MARKERS = "os^Dv*"
@@ -114,6 +114,8 @@ def _draw(chart: Chart) -> Figure:
         size=7 if len(chart.y_label) < 38 else 6,
     )
     handles = _plot(axes, chart)
+    for x, y, name, on_left in point_labels(chart):
+        axes.text(x, y, f"  {name}  ", size=6, ha="right" if on_left else "left", va="center")
     if chart.diagonal:
         axes.plot([x0, x1], [y0, y1], color="grey", linewidth=0.6, linestyle="--", zorder=0)
     if chart.mark:

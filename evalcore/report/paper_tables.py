@@ -13,8 +13,8 @@ from evalcore.locations import digest
 from evalcore.report import escaping, wording
 from evalcore.report.results import BASIS_TITLES, MATRIX_SYSTEMS, Results, number
 
-# What fits a page.
-_ROWS, _COLUMNS = 40, 4
+# What fits a page, in rows and in digits' widths.
+_ROWS, _WIDTH = 40, 72
 _LATEX_MARKS = {"↑": r"\uparrow", "↓": r"\downarrow", "†": r"\dagger"}
 
 
@@ -97,11 +97,24 @@ def _latex_mark(mark: str) -> str:
     return f"$^{{{_LATEX_MARKS[mark]}}}$" if mark in _LATEX_MARKS else f"\\textsuperscript{{{mark.replace('–', '--')}}}"
 
 
+def _fitting(table: Board) -> list[list[str]]:
+    """The measures, in groups that each fit the width of a page."""
+    names = 6 + 1.2 * max(map(len, table.systems))
+    groups, used = list[list[str]](), float(_WIDTH)
+    for measure, cells in table.columns.items():
+        width = 2 + max(1.2 * len(measure), *(6.5 + 0.7 * len(cell.mark) for cell in cells))
+        if used + width > _WIDTH:
+            groups.append([])
+            used = names
+        groups[-1].append(measure)
+        used += width
+    return groups
+
+
 def latex(table: Board, label: str) -> str:
     """Table floats that need only booktabs. A long or wide board is split over several."""
-    measures, floats = list(table.columns), list[str]()
-    for start in range(0, len(measures), _COLUMNS):
-        own = measures[start : start + _COLUMNS]
+    floats: list[str] = []
+    for own in _fitting(table):
         for first in range(0, len(table.systems), _ROWS):
             rows = [
                 " & ".join(
@@ -116,7 +129,7 @@ def latex(table: Board, label: str) -> str:
             caption = f"{table.caption} {'Continued.' if floats else table.marks}".strip()
             lines = [
                 r"\begin{table}[htbp]",
-                r"\centering\small\setlength{\tabcolsep}{4pt}",
+                r"\centering\small\setlength{\tabcolsep}{4pt}\setlength{\belowcaptionskip}{6pt}",
                 f"\\caption{{{escaping.latex(caption)}}}",
                 f"\\label{{tab:{label}{f'-{len(floats) + 1}' if floats else ''}}}",
                 f"\\begin{{tabular}}{{rl{'l' * len(own)}}}",

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from markupsafe import Markup
 
-from evalcore.report.charts import COLOURS, DASHES, MUTED, Chart, Series, short
+from evalcore.report.charts import COLOURS, DASHES, MUTED, Chart, Series, point_labels, short
 
 WIDTH, HEIGHT = 480, 300
 _LEFT, _RIGHT, _TOP, _BOTTOM = 58, 14, 28, 44
@@ -106,6 +106,8 @@ def render(chart: Chart) -> Markup:
         side = (at - 5, "end") if at > WIDTH / 2 else (at + 5, "start")
         parts += [_line([(at, _TOP), (at, bottom)], "guide"), _text(side[0], _TOP + 10, label, side[1])]
     parts += [mark for series in reversed(chart.series) for mark in _marks(chart, series, x, y)]
+    for a, b, name, on_left in point_labels(chart):
+        parts.append(_text(x(a) + (-7 if on_left else 7), y(b) + 4, name, "end" if on_left else "start"))
     named = [series for series in chart.series if series.label and series.style is not None]
     for n, series in enumerate(named):
         left, top = _LEFT + n % 2 * 210, HEIGHT + 10 + n // 2 * _LEGEND_ROW
