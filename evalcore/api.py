@@ -7,6 +7,7 @@ from numbers import Number
 from os import PathLike, fspath
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -79,14 +80,17 @@ def evaluate(
     """
     if measures is not None:
         options["measures"] = [measures] if isinstance(measures, str) else [str(one) for one in measures]
+    if isinstance(options.get("positive"), bool | np.bool_):
+        options["positive"] = str(options["positive"])
     benchmark = _benchmark({**options, "task": task, "systems": "given"})
     notes: list[str] = []
     sources = _sources(benchmark, systems, fspath(truth) if _is_path(truth) else None, notes)
     if truth is None and "truth_column" in options:
         truth = next(iter(sources.values())).name
-    if benchmark.task.shares_truth and _is_path(truth):
-        shared = any(one.data is None and inputs.same_file(one.name, fspath(truth)) for one in sources.values())
-        benchmark.settings["truth_is_shared"] = shared
+    benchmark.settings["truth_is_shared"] = truth is not None and any(
+        inputs.same_file(one.name, fspath(truth)) if one.data is None and _is_path(truth) else one.data is truth
+        for one in sources.values()
+    )
     stored = _read(benchmark, sources, notes)
     check_names(benchmark, [one.name for one in stored])
 
@@ -155,7 +159,11 @@ def _source(benchmark: Benchmark, name: str, given: Any, *, is_truth: bool = Fal
     if _is_path(given):
         return benchmark.source(inputs.expanded(fspath(given)), is_truth=is_truth)
     if isinstance(given, pd.Series):
-        given = given.dropna().to_dict()
+        columns = {"labels": ("item", "label"), "nbest": ("sample", "truth" if is_truth else "hypotheses")}
+        key, value = columns.get(benchmark.task.name, ("page", "text"))
+        given = pd.DataFrame({key: given.index, value: given.array})
+    elif isinstance(given, np.ndarray | tuple):
+        given = list(given)
     if not isinstance(given, pd.DataFrame | pa.Table | Mapping | list):
         raise InputError(name, f"expected a path, a DataFrame, a dict or a list, found {type(given).__name__}")
     return benchmark.source(name, given, is_truth=is_truth)
@@ -175,15 +183,18 @@ def _sources(benchmark: Benchmark, systems: Any, truth: str | None, notes: list[
             systems = {name: rows.drop(columns=column) for name, rows in systems.groupby(column, dropna=False)}
     if not isinstance(systems, Mapping) or (benchmark.task.kind == "ranked" and _is_one_run(systems)):
         systems = {"system": systems}
-    if not systems:
-        raise ConfigError("there are no systems")
+    if not systems or len(set(map(str, systems))) < len(systems):
+        raise ConfigError("two systems have the same name" if systems else "there are no systems")
     return {str(name): _source(benchmark, str(name), given) for name, given in systems.items()}
 
 
 def _is_one_run(given: Mapping[Any, Any]) -> bool:
-    """Whether a mapping is {query: {item: score}} and not {name: system}."""
-    lists = (one for one in given.values() if isinstance(one, Mapping))
-    return isinstance(next((value for one in lists for value in one.values()), None), Number)
+    """Whether a mapping is {query: {item: score}} or {query: [item, ...]}, and not {name: system}."""
+    filled = (one for one in given.values() if isinstance(one, Mapping | list) and one)
+    first = next(filled, None)
+    if isinstance(first, Mapping):
+        return isinstance(next(iter(first.values())), Number)
+    return first is not None and isinstance(first[0], str | tuple)
 
 
 def _read(benchmark: Benchmark, sources: dict[str, Source], notes: list[str]) -> list[scoring.Stored]:

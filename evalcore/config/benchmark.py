@@ -53,7 +53,7 @@ class Benchmark:
         if is_truth:
             # Where the truth may sit in a system's file, it has that file's format.
             shared = options.get("format") if options.get("truth_is_shared") else None
-            options["format"] = options.get("truth_format", shared)
+            options |= {"format": options.get("truth_format", shared), "is_truth": True}
         return Source(name, options, data)
 
     def prepared(self, items: Items, *, is_truth: bool = False) -> Items:

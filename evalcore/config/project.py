@@ -56,9 +56,7 @@ def with_inputs(benchmark: Benchmark, problems: list[str]) -> Benchmark:
         settings.setdefault("truth", next(iter(settings["systems"].values())))
     if "partial_truth" in settings:
         settings["partial_truth"] = [path for pattern in settings["partial_truth"] for path in inputs.matches(pattern)]
-    if task.shares_truth and any(
-        inputs.same_file(path, settings.get("truth")) for path in settings["systems"].values()
-    ):
+    if any(inputs.same_file(path, settings.get("truth")) for path in settings["systems"].values()):
         settings["truth_is_shared"] = True
     found = Benchmark(benchmark.name, {**settings, "notes": notes})
     # A table of labels may hold any number of systems, whose names are known only once it is read.

@@ -11,6 +11,7 @@ from evalcore import ids
 from evalcore.arrays import Bools, Floats, Ints, group_sum, running_sum
 from evalcore.ids import Ids
 from evalcore.measures.tally import Cells
+from evalcore.readers.label_tables import NO_LABEL
 from evalcore.tasks.items import Items
 
 
@@ -135,12 +136,12 @@ class Case:
         """The counts behind the set measures of a task whose queries are classes."""
         at, floor = self.classes, self.basis.floor
         assert at is not None
-        classes, own_class, basis_class = at.classes, at.own_class, at.basis_class
-        own, known = np.ones(len(own_class), bool), at.answered[at.basis_unit]
-        if (positive := self.options.get("positive")) is not None:
-            chosen = ids.index_in(ids.as_ids([positive]), classes)[0]
-            own, known = own_class == chosen, known & (basis_class == chosen)
-            classes, own_class, basis_class = ids.as_ids([positive]), own_class * 0, basis_class * 0
+        positive = self.options.get("positive")
+        counted = [name for name in at.classes.to_pylist() if name != NO_LABEL] if positive is None else [positive]
+        classes = ids.as_ids(counted)
+        place = ids.index_in(at.classes, classes)
+        own_class, basis_class = place[at.own_class], place[at.basis_class]
+        own, known = own_class >= 0, at.answered[at.basis_unit] & (basis_class >= 0)
         g, mass = len(classes), self.basis.relevant
         hit = np.append(mass, 0.0)[at.own_row]
         parts = [

@@ -9,11 +9,14 @@ from evalcore.arrays import Ints, stable_order
 from evalcore.errors import InputError, counted, some
 from evalcore.ids import Ids
 from evalcore.measures.case import Basis, Case, Classes, relevant_at
+from evalcore.readers.label_tables import NO_LABEL
+from evalcore.readers.trec import SWAPPED
 from evalcore.tasks.items import Items
 from evalcore.tasks.task import Options, Task
 
 # Beyond this, samples are put in order by hash, which is as repeatable as sorting and far quicker.
 _SORTED_UNITS = 100_000
+_MOST_GRADES = 12
 
 
 def truth_basis(truth: Items, level: float | None = None) -> Basis:
@@ -40,10 +43,18 @@ def join(system: Items, basis: Basis, task: Task, options: Options, file: str, n
         return _labels(system, basis, options, file, notes)
     if task.units:
         pages = ids.as_ids(truth.facts["pages"])
-        _compare(ids.as_ids(system.facts["pages"]), pages, ("page", "pages"), file, notes)
+        own = ids.as_ids(system.facts["pages"])
+        # A table of entities names only the pages that have one, so the others are empty and not missing.
+        both = ids.union([own, pages])
+        if len(own) and len(pages) and len(both) == len(own) + len(pages):
+            _compare(own, pages, ("page", "pages"), file, notes)
+        pages = both if truth.facts["sparse"] else pages
+        _compare(both if system.facts["sparse"] else own, pages, ("page", "pages"), file, notes)
         system = system.where(ids.index_in(task.pages(system.item), pages) >= 0)
     else:
         _compare(system.queries, truth.queries, task.query_noun, file, notes)
+    if task.kind == "ranked":
+        _check_roles(system, basis, file, notes)
     row = task.match(system, truth, options)
     if task.units:
         units, unit = ids.encode_sorted(task.units(ids.concat([system.item, truth.item]), [truth]))
@@ -59,6 +70,21 @@ def join(system: Items, basis: Basis, task: Task, options: Options, file: str, n
         notes.append(f"{file}: none of its items is in the truth, so check the ids: {shown}")
     query = place[system.query[found]]
     return Case(basis, query, system.rank[found], row[found], returned, task.name, options, system)
+
+
+def _check_roles(system: Items, basis: Basis, file: str, notes: list[str]) -> None:
+    """Some formats hold runs and judgments alike, and then only the numbers tell that they are swapped."""
+    if "grades" not in basis.memo:
+        basis.memo["grades"] = np.unique(basis.items.score)
+    grades, scores = basis.memo["grades"], system.score
+    like_scores = len(grades) > _MOST_GRADES or ((grades > 1) & (grades % 1 > 0)).any()
+    if like_scores and len(scores) and np.isin(scores, range(-2, 5)).all():
+        cause = f"its scores look like grades, and the truth's grades like scores. {SWAPPED}"
+        if len(grades) > _MOST_GRADES and len(np.unique(scores)) < len(system) / len(system.queries) / 2:
+            raise InputError(file, cause)
+        notes.append(f"{file}: {cause}")
+    elif system.rank.max(initial=0) == 1 and len(basis.items) >= 3 * basis.n and basis.items.facts.get("exhaustive"):
+        notes.append(f"{file}: it has one item in each list, and the truth has many. {SWAPPED}")
 
 
 def by_class(basis: Basis, classes: Classes, task: str, options: Options) -> Case:
@@ -81,7 +107,7 @@ def _labels(system: Items, basis: Basis, options: Options, file: str, notes: lis
     samples, true_unit = basis.memo["samples"]
     unit = ids.index_in(system.item, samples)
     if (unit < 0).any():
-        if (unit < 0).all() and not system.facts["shared_file"]:
+        if (unit < 0).all() and not system.facts["is_long"]:
             _compare(system.names[0], samples, ("sample", "samples"), file, notes)
         extra = ids.missing_from(system.names[0], samples)
         notes.append(f"{file}: {counted(len(extra), 'sample')} not in the truth, left out on that basis: {some(extra)}")
@@ -96,12 +122,12 @@ def _labels(system: Items, basis: Basis, options: Options, file: str, notes: lis
         row = np.where(at.basis_class[row_of_sample[unit]] == at.own_class, row_of_sample[unit], -1)
     answered = np.zeros(len(samples), bool)
     answered[unit] = True
-    if (lacking := int((~answered).sum())) and not system.facts["shared_file"]:
+    if (lacking := int((~answered).sum())) and not system.facts["is_long"]:
         shown = some(samples.filter(~answered)[:6].to_pylist()[:5])
         notes.append(
             f"{file}: {counted(lacking, 'sample')} rejected or without a label, left out: {shown}. See Coverage"
         )
-    if unknown := ids.missing_from(system.queries, truth.queries):
+    if unknown := [label for label in ids.missing_from(system.queries, truth.queries) if label != NO_LABEL]:
         if len(unknown) == len(system.queries) > 1:
             _compare(system.queries, truth.queries, ("label", "labels"), file, notes)
         notes.append(f"{file}: it gives labels that the truth never does: {some(unknown)}")

@@ -27,7 +27,7 @@ def _numbers(values: Any, low: float = -math.inf, high: float = math.inf) -> boo
 
 
 _FLAG: tuple[str, Callable[[Any], bool]] = ("True or False", lambda value: isinstance(value, bool))
-_NOT_NEGATIVE: tuple[str, Callable[[Any], bool]] = ("a number of 0 or more", lambda value: _number(value, 0))
+_NOT_NEGATIVE: tuple[str, Callable[[Any], bool]] = ("a number of 0 or more", lambda value: _number(value, 0, 1e15))
 _VALID: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "avg": ("macro or micro", lambda value: value in ("macro", "micro")),
     "dcg": ("'log2' or 'exp-log2'", lambda value: value in ("log2", "exp-log2")),
@@ -38,6 +38,7 @@ _VALID: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "levels": ("a list of numbers from 0 to 1", lambda value: _numbers(value, 0, 1)),
     "p": ("a number from 0 to below 1", lambda value: _number(value, 0, 1) and value < 1),
     "probe": ("0, 1, 2 or 3", lambda value: type(value) is int and 0 <= value <= 3),
+    "top": ("a number from 0 to 100", lambda value: _number(value, 0, 100)),
     "weights": ("four numbers", lambda value: _numbers(value) and len(value) == 4),
 }
 

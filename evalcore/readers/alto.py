@@ -22,7 +22,7 @@ def _line(element: Element) -> list[Line]:
         content = child.get("CONTENT", "")
         if local_name(child) == "String":
             words.append(content)
-        elif local_name(child) == "HYP" and words:
+        elif local_name(child) == "HYP" and words and not words[-1].endswith(("-", "¬", "⸗")):
             # Some engines write the hyphen's code point as a number.
             words[-1] += {"45": "-", "172": "¬", "173": "-", "175": "-"}.get(content, content)
     return line_of(words=words)

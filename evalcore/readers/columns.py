@@ -31,7 +31,7 @@ def assign(headings: Iterable[str], roles: Roles, chosen: Mapping[str, str]) -> 
     keys = [heading_key(heading) for heading in headings]
     found: dict[str, int] = {}
     for role in sorted(roles, key=lambda role: role not in chosen):
-        names = map(heading_key, [chosen[role]] if role in chosen else roles[role])
+        names = map(heading_key, [chosen[role], *roles[role]] if role in chosen else roles[role])
         free = [keys.index(name) for name in names if name in keys and keys.index(name) not in found.values()]
         if free:
             found[role] = free[0]
@@ -55,18 +55,33 @@ class Columns:
         """The column of each role that is present."""
         chosen = self.source.options.get("fields", {})
         found = assign(self.headings, roles, chosen)
-        for role in required:
-            if role not in found:
-                wanted = quoted(chosen[role]) if role in chosen else f"one of {some(roles[role], 4)}"
-                raise self.source.error(
-                    f"no {role} column: expected {wanted}, found {some(self.headings, 12)}. "
-                    f"Name yours with `fields: {{{role}: ...}}`"
-                )
+        for role in roles:
+            # `fields:` names the systems' columns. The truth may be another kind of file, with the usual names.
+            is_named = role in chosen and role != "truth" and not self.source.is_truth
+            if (role in required and role not in found) or (is_named and not assign(self.headings, {role: ()}, chosen)):
+                raise self.lacks(role, roles[role])
         keys = [heading_key(heading) for heading in self.headings]
         for column in found.values():
             if keys.count(keys[column]) > 1:
                 raise self.source.error(f"two columns are headed {quoted(self.headings[column])}")
         return found
+
+    def lacks(self, role: str, names: Sequence[str]) -> InputError:
+        chosen = self.source.options.get("fields", {})
+        wanted = quoted(chosen[role]) if role in chosen else f"one of {some(names, 4)}"
+        return self.source.error(
+            f"no {role} column: expected {wanted}, found {some(self.headings, 12)}. "
+            f"Name yours with `fields: {{{role}: ...}}`"
+        )
+
+    def unread(self, found: Mapping[str, int]) -> dict[int, str]:
+        """The headed columns that have no role."""
+        headed = ((at, name) for at, name in enumerate(self.headings) if name and not name.startswith("Unnamed: "))
+        return {at: name for at, name in headed if at not in found.values()}
+
+    def note_unread(self, found: Mapping[str, int]) -> None:
+        if unread := list(self.unread(found).values()):
+            self.source.note(f"the columns {some(unread)} are not read; `fields:` gives them a role")
 
     def error(self, cause: str, rows: Bools) -> InputError:
         """An error at the first of the marked rows."""
@@ -77,7 +92,12 @@ class Columns:
         values = self.values[column]
         try:
             if pa.types.is_floating(values.type):
-                values = pc.if_else(pc.is_nan(values), None, values)
+                # pandas turns whole numbers into floats once one is missing.
+                whole = pc.and_(pc.equal(values, pc.floor(values)), pc.less(pc.abs(values), 2.0**53))
+                digits = as_ids(pc.if_else(whole, values, None).cast(pa.int64()))
+                values = pc.coalesce(digits, as_ids(pc.if_else(pc.is_nan(values), None, values)))
+            elif pa.types.is_boolean(values.type):
+                values = pc.if_else(values, "True", "False")
             return pc.utf8_trim_whitespace(as_ids(values).fill_null(""))
         except pa.ArrowException:
             raise self.source.error(f"column {quoted(self.headings[column])} does not hold text") from None

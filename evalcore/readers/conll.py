@@ -7,14 +7,14 @@ import numpy as np
 
 from evalcore.arrays import Bools, Ints
 from evalcore.errors import nearest, quoted
-from evalcore.readers.columns import assign, heading_key
+from evalcore.readers.columns import assign
 from evalcore.readers.source import Source
 
 _TAG = re.compile(r"O|[BIESLUM](?:[-_].+)?|_|-")
-_SURE_TAG = re.compile(r"O|[BIESLUM]-\S+")
+_SURE_TAG = re.compile(r"[OBI]|[BIESLUM][-_]\S+")
 _ROLES = {
     "truth": ("truth", "gold", "true", "reference"),
-    "output": ("prediction", "predicted", "pred", "output", "guess", "system"),
+    "output": ("prediction", "predictions", "predicted", "pred", "preds", "output", "guess", "system"),
 }
 # Line number, fields, and whether the line opens a sentence.
 Row = tuple[int, list[str], bool]
@@ -29,6 +29,10 @@ class Tagged:
     types: list[str]
     start: Ints
     end: Ints
+
+
+def is_tag(text: str) -> bool:
+    return bool(_SURE_TAG.fullmatch(text))
 
 
 def is_conll(source: Source) -> bool:
@@ -56,7 +60,7 @@ def read_conll(source: Source, column: str | int | None, *, is_truth: bool, shar
     opens = np.array([row[2] for row in rows])
     opens[0] = True
     # CoNLL-U and its kin number their tokens in the first column.
-    token = 1 if heading_key(header[0] if header else "") in ("id", "index") else 0
+    token = int(width > 2 and all(fields[0].isdecimal() for _, fields, _ in rows))
     # HIPE marks sentences in its last column. Its entities may run across those, but not across a blank line.
     marked = np.roll(["EndOfSentence" in row[1][-1] for row in rows], 1)
     return Tagged([row[1][token] for row in rows], opens | marked, *_spans([row[1][at] for row in rows], opens))
@@ -108,6 +112,8 @@ def _column(
         for at in range(1, width)
         if 2 * sum(at < len(fields) and bool(_SURE_TAG.fullmatch(fields[at])) for fields in sample) > len(sample)
     ]
+    if named:
+        tagged, shared = [at for at in tagged if at not in named.values()] or tagged, False
     if len(tagged) < 1 + (shared and is_truth):
         wanted = "two columns of tags, truth and then output" if shared and is_truth else "a column of tags"
         raise source.error(f"expected {wanted}; name it with `column:`", rows[0][0])

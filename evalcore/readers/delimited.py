@@ -16,6 +16,8 @@ from evalcore.readers.source import Source
 
 DELIMITERS = "\t,;|"
 HEADER_SEARCH_ROWS = 30
+# A quoted cell may hold tabs or line ends. With both, it is two stray quotes around whole rows.
+_TSV_QUOTED = re.compile(r'(?:^|(?<=[\t\n]))"(?:(?:[^"\t]|"")*+|(?:[^"\n]|"")*+)"(?=[\t\n]|$)')
 IsHeader = Callable[[Sequence[str]], bool]
 Row = tuple[int, list[str]]
 
@@ -24,7 +26,7 @@ def rows(source: Source, text: str, delimiter: str) -> Iterator[Row]:
     """Each row with the line that it starts on."""
     csv.field_size_limit(2**31 - 1)
     # Most TSV writers do not quote, so there a quote counts only if it encloses a whole cell.
-    bare = delimiter == "\t" and '"' in re.sub(r'(?:^|(?<=[\t\n]))"(?:[^"]|"")*+"(?=[\t\n]|$)', "", text)
+    bare = delimiter == "\t" and '"' in _TSV_QUOTED.sub("", text)
     reader = csv.reader(
         io.StringIO(text),
         delimiter=delimiter,
@@ -123,9 +125,9 @@ def grid(source: Source, delimiters: str) -> list[list[str]]:
     if declared := re.match(r"sep=(.)\n", text):
         text, delimiters = text[declared.end() :], declared[1]
 
-    def evenness(delimiter: str) -> tuple[bool, bool, int]:
+    def evenness(delimiter: str) -> tuple[bool, bool, bool, int]:
         sample = csv.reader(io.StringIO(text[:100_000]), delimiter=delimiter)
         widths = [len(cells) for cells in sample if cells][:HEADER_SEARCH_ROWS] or [1]
-        return min(widths) == max(widths) > 1, min(widths) > 1, sum(widths)
+        return min(widths) == max(widths) > 1, min(widths) > 1, delimiter != ",", sum(widths)
 
     return [cells for _, cells in rows(source, text, max(delimiters, key=evenness))]

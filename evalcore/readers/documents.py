@@ -16,8 +16,11 @@ _ENDINGS = {
     ".html": "html",
     ".htm": "html",
 }
+_HTML_ROOTS = ("html", "head", "body", "table", "thead", "tbody", "tr", "p", "div")
+# Language models wrap the tables that they write in these.
+_FENCE = re.compile(r"^```(?:html|markdown|md)[ \t]*\n(.*?)^```", re.M | re.S)
 _HOCR = re.compile(rb"""class\s*=\s*["']?[^"'<>]{0,80}\bocrx?_""")
-_PIPE_RULE = re.compile(rb"^(?=.*\|)(?=.*--)[ \t|:-]+$", re.M)
+_PIPE_RULE = re.compile(rb"^(?=.*\|)(?=.*-)[ \t|:-]+$", re.M)
 
 
 def format_of(source: Source) -> str:
@@ -35,7 +38,7 @@ def format_of(source: Source) -> str:
         return "hocr"
     if ending in _ENDINGS:
         return _ENDINGS[ending]
-    if root in ("html", "body", "table") or (root and b"<table" in source.content.lower()):
+    if root and not _PIPE_RULE.search(source.content) and (root in _HTML_ROOTS or b"<table" in source.content.lower()):
         return "html"
     if source.first_character() and (ending in (".xml", ".alto", ".page") or source.content.startswith(b"<?xml")):
         markup.parse_xml(source)
@@ -43,11 +46,6 @@ def format_of(source: Source) -> str:
     if ending == ".json" or (ending != ".txt" and jsons.is_json(source) and b'"nodes"' in source.content):
         return "json"
     return "text"
-
-
-def holds_table(source: Source) -> bool:
-    """Whether text of no known ending has a Markdown or HTML table."""
-    return bool(_PIPE_RULE.search(source.content)) or b"<table" in source.content.lower()
 
 
 def read_layout(source: Source, kind: str) -> list[Page]:
@@ -89,12 +87,16 @@ def read_tables(source: Source, kind: str) -> list[list[Cell]]:
         return [_grid(delimited.grid(source, "\t" if kind == "tsv" else ",;\t"))]
     if kind in ("html", "hocr"):
         _check_ending(source)
-        return html.read_tables(source, markup.parse_html(source))
+        is_fragment = markup.root_name(source).lower() in ("thead", "tbody", "tr")
+        return html.read_tables(source, markup.parse_html(source, b"<table>" * is_fragment + source.content))
     from markdown_it import MarkdownIt
 
     # Indented HTML tables would otherwise be taken for code.
     rendered = (
-        MarkdownIt("commonmark").enable(["table", "strikethrough"]).disable("code").render(source.text().decode())
+        MarkdownIt("commonmark")
+        .enable(["table", "strikethrough"])
+        .disable("code")
+        .render(_FENCE.sub(r"\1", source.text().decode()))
     )
     return html.read_tables(source, markup.parse_html(source, rendered.encode()))
 

@@ -3,17 +3,21 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import pyarrow as pa
+
+from evalcore.errors import quoted
 from evalcore.readers import delimited, jsons, tables
 from evalcore.readers.columns import Roles, assign
+from evalcore.readers.conll import is_tag
 from evalcore.readers.layout import normalise
-from evalcore.readers.source import PARQUET, ZIP, Source
+from evalcore.readers.source import PARQUET, ZIP, Source, format_ending
 
 ROLES: Roles = {
-    "text": ("text", "entity", "mention", "surface", "name"),
-    "type": ("type", "entity_type", "label", "class", "category"),
-    "page": ("page", "document", "doc_id", "doc"),
-    "start": ("start", "begin"),
-    "end": ("end",),
+    "text": ("text", "entity", "mention", "surface", "word", "name"),
+    "type": ("type", "entity_type", "entity_group", "label", "tag", "class", "category"),
+    "page": ("page", "document_id", "document", "doc_id", "doc", "file", "filename", "sentence_id"),
+    "start": ("start", "start_char", "start_offset", "begin"),
+    "end": ("end", "end_char", "end_offset"),
 }
 UNTYPED = "entity"
 
@@ -34,14 +38,21 @@ def _is_header(source: Source) -> delimited.IsHeader:
     return test
 
 
-def is_table(source: Source) -> bool:
-    if tables.is_frame(source) or jsons.is_json(source) or source.content.startswith((PARQUET, ZIP)):
-        return True
-    return delimited.find_header(source, _is_header(source)) is not None
+def is_container(source: Source) -> bool:
+    """Whether the input is a table or JSON, and so no lines of text."""
+    return tables.is_frame(source) or jsons.is_json(source) or source.content.startswith((PARQUET, ZIP))
 
 
 def read_list(source: Source, page: str) -> list[Entity]:
     """The entities in the file's order. A table's own `page` column overrides `page`."""
+    entities = _read(source, page)
+    tags = sum(is_tag(one.type) or is_tag(one.text.rpartition(",")[2]) for one in entities)
+    if 2 * tags > len(entities) > 1:
+        raise source.error("it holds tags, not entities. Give a token a line, with a space or a tab before its tags")
+    return entities
+
+
+def _read(source: Source, page: str) -> list[Entity]:
     if jsons.is_json(source):
         value, place = jsons.read_json(source)
         if isinstance(value, list) and all(isinstance(one, str) for one in value):
@@ -50,6 +61,9 @@ def read_list(source: Source, page: str) -> list[Entity]:
     if table is None:
         return _read_lines(source, page)
     found = table.find(ROLES)
+    if nested := [name for at, name in table.unread(found).items() if pa.types.is_nested(table.values[at].type)]:
+        raise source.error(f"expected one entity in each record, but {quoted(nested[0])} holds a list or an object")
+    table.note_unread(found)
     spans = [""] * len(table)
     if "start" in found and "end" in found:
         ends = zip(table.numbers(found["start"]), table.numbers(found["end"]), strict=True)
@@ -71,6 +85,7 @@ def _read_lines(source: Source, page: str) -> list[Entity]:
         fields = [normalise(field) for field in line.strip().split("\t")]
         if len(fields) > 2:
             raise source.error(f"expected an entity and at most its type, found {len(fields)} fields", number)
-        if fields[0]:
+        is_heading = number == 1 and format_ending(source.name) in (".csv", ".tsv") and assign(fields, ROLES, {})
+        if fields[0] and not is_heading:
             entities.append(Entity(page, fields[1] if fields[1:] else UNTYPED, fields[0], "", f"line {number}"))
     return entities

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from evalcore.errors import quoted
+from evalcore.readers import jsons, tables
+from evalcore.readers.columns import Columns, Roles, assign
 from evalcore.readers.source import Source, format_ending, plain_name
 
 ONLY_PAGE = "page"
@@ -23,8 +25,12 @@ _NOT_PAGES = (
     ".db",
     ".ini",
 )
+_TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".parquet")
 _ROLE_ENDINGS = (".gt", ".ocr", ".pred")
-_CONTENT_KEYS = ("html", "markdown", "text")
+_PAGE = ("page", "line_id", "id", "name", "filename", "file", "image", "query", "line")
+_TRUE = ("truth", "gt", "ground_truth", "reference", "gold")
+_GIVEN = ("prediction", "pred", "hypothesis", "ocr", "output")
+_EITHER = ("html", "markdown", "text", "transcription")
 
 
 def page_files(folder: str) -> list[str]:
@@ -54,8 +60,11 @@ def is_folder(source: Source) -> bool:
     return source.data is None and Path(source.name).is_dir()
 
 
-def pages(source: Source, *, bundles: bool = True) -> Iterator[tuple[str, Source]]:
-    """Each page's name and content, in the order of the names. `bundles` lets one file hold many pages."""
+def pages(source: Source, *, bundles: bool = True, tabular: bool = False) -> Iterator[tuple[str, Source]]:
+    """Each page's name and content, in the order of the names.
+
+    `bundles` lets one JSON file hold many pages, and `tabular` one table as well.
+    """
     if is_folder(source):
         named: dict[str, str] = {}
         for path in page_files(source.name):
@@ -65,7 +74,7 @@ def pages(source: Source, *, bundles: bool = True) -> Iterator[tuple[str, Source
         if not named:
             raise source.error("the folder is empty: it holds no pages")
         yield from ((name, source.at(named[name])) for name in sorted(named))
-    elif bundles and (bundle := _bundle(source)) is not None:
+    elif bundles and (bundle := _bundle(source, tabular)) is not None:
         for name, data in sorted(bundle, key=lambda entry: entry[0]):
             yield name, source.at(f"{source.name} (page {quoted(name)})", data)
     else:
@@ -73,29 +82,46 @@ def pages(source: Source, *, bundles: bool = True) -> Iterator[tuple[str, Source
         yield ONLY_PAGE, source
 
 
-def _bundle(source: Source) -> list[tuple[str, object]] | None:
-    from evalcore.readers import jsons, tables
+def _roles(source: Source) -> Roles:
+    if source.is_truth:
+        return {"page": _PAGE, "truth": (*_TRUE, *_EITHER, source.options.get("fields", {}).get("text", "text"))}
+    return {"page": _PAGE, "text": _GIVEN + _EITHER}
 
-    if tables.is_frame(source):
-        roles = {"page": ("page", "id", "name", "query", "line"), "text": _CONTENT_KEYS}
-        table, found = tables.read_table(source, roles, ["page", "text"])
-        names = table.ids(found["page"]).to_pylist()
-        if len(set(names)) < len(names):
-            raise source.error("a page stands in two rows")
-        return list(zip(names, table.text(found["text"]).to_pylist(), strict=True))
-    if format_ending(source.name) == ".txt" or not jsons.is_json(source):
-        return None
-    value, _ = jsons.read_json(source)
-    if isinstance(value, Mapping) and isinstance(value.get("nodes"), list):
-        return None
-    if not isinstance(value, Mapping) or not value:
-        raise source.error("expected a JSON object with an entry for each page")
-    return [(name, _content(source, name, entry)) for name, entry in jsons.entries(source, value)]
+
+def _bundle(source: Source, tabular: bool) -> list[tuple[str, object]] | None:
+    roles = _roles(source)
+    if format_ending(source.name) != ".txt" and jsons.is_json(source):
+        value, place = jsons.read_json(source)
+        if isinstance(value, list) and value and all(isinstance(one, Mapping) for one in value):
+            return _rows(jsons.record_columns(source, value, place))
+        value = dict(enumerate(value)) if isinstance(value, list) else value
+        if isinstance(value, Mapping) and isinstance(value.get("nodes"), list):
+            return None
+        if not isinstance(value, Mapping) or not value:
+            raise source.error("expected a JSON object with an entry for each page")
+        return [(name, _content(source, name, entry)) for name, entry in jsons.entries(source, value)]
+    if tables.is_frame(source) or (tabular and format_ending(source.name) in _TABLE_ENDINGS):
+        return _rows(tables.read_table(source, roles, list(roles))[0])
+    return None
+
+
+def _rows(table: Columns) -> list[tuple[str, object]]:
+    roles = _roles(table.source)
+    found = table.find(roles, list(roles))
+    names, at = table.ids(found["page"]).to_pylist(), found.get("text", found.get("truth", 0))
+    if len(set(names)) < len(names):
+        raise table.source.error("a page stands in two rows")
+    if not table.source.is_truth and assign([table.headings[at]], {"": _EITHER}, {}):
+        table.note_unread(found)
+    return list(zip(names, table.text(at).to_pylist(), strict=True))
 
 
 def _content(source: Source, name: str, entry: object) -> object:
     if isinstance(entry, Mapping) and "nodes" not in entry:
-        entry = next((entry[key] for key in _CONTENT_KEYS if isinstance(entry.get(key), str)), [])
+        role, names = list(_roles(source).items())[1]
+        found = assign(map(str, entry), {role: names}, source.options.get("fields", {}))
+        entry = list(entry.values())[found[role]] if found else []
     if not isinstance(entry, str | Mapping | None):
-        raise source.error("expected the page's text, or an object with its `html` or `text`", f"page {quoted(name)}")
+        cause = "expected the page's text, or an object with its `html` or `text`"
+        raise source.error(cause, f"page {quoted(name)}")
     return entry or ""

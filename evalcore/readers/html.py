@@ -8,22 +8,10 @@ from evalcore.readers.markup import Element
 from evalcore.readers.source import Source
 
 BLOCKS = {
-    "p",
-    "div",
-    "li",
-    "tr",
-    "td",
-    "th",
-    "table",
-    "h1",
-    "h2",
-    "h3",
-    "h4",
-    "h5",
-    "h6",
-    "pre",
-    "blockquote",
+    *("p", "div", "li", "tr", "td", "th", "table", "h1", "h2", "h3", "h4", "h5", "h6", "pre", "blockquote", "hr"),
+    *("section", "article", "aside", "header", "footer", "nav", "main", "address", "dt", "dd", "caption", "figcaption"),
 }
+_ROWS = ("tr", "thead", "tbody", "tfoot")
 HIDDEN = {"head", "script", "style", "title"}
 # The HTML standard's own ceiling on colspan.
 _WIDEST = 1000
@@ -60,12 +48,13 @@ def _span(cell: Element, name: str) -> int:
 
 
 def _table(source: Source, table: Element) -> list[Cell]:
-    rows = list(_own(table, ("tr",), ("table",)))
+    # Cells that stand in a section with no <tr> make a row, as they do in a browser.
+    rows = [one for one in (table, *_own(table, _ROWS, ("table",))) if one.tag == "tr" or one.xpath("td|th")]
     taken_until: dict[int, int] = {}
     cells, slots = [], 0
     for row, element in enumerate(rows):
         column = 0
-        for cell in _own(element, ("td", "th"), ("table", "tr")):
+        for cell in _own(element, ("td", "th"), ("table", *_ROWS)):
             while taken_until.get(column, 0) > row:
                 column += 1
             height = min(_span(cell, "rowspan") or len(rows), len(rows) - row)

@@ -62,6 +62,8 @@ def _stream(source: Source, wanted: str, other: str) -> Records:
             current = queries.setdefault(name, len(queries))
         elif tag == other:
             raise source.error(f"expected <{wanted}> elements, found <{other}>. {SWAPPED}", line)
+        elif current >= 0 and element.get("document"):
+            raise source.error(f"expected <word>, found <{tag}>", line)
     if not queries:
         raise source.error(f"expected ICFHR 2014 XML, but there is no <{wanted}> element")
     for name, count in sorted(unknown.items()):

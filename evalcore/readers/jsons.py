@@ -91,7 +91,7 @@ def _check_nesting(source: Source) -> None:
 
 def entries(source: Source, value: Mapping[Any, Any]) -> list[tuple[str, Any]]:
     """An object's keys and values, where a key may stand only once."""
-    pairs = [(str(key), entry) for key, entry in getattr(value, "pairs", value.items())]
+    pairs = [(cell(key) or "", entry) for key, entry in getattr(value, "pairs", value.items())]
     seen = set()
     for key, _ in pairs:
         if key in seen:
@@ -100,11 +100,28 @@ def entries(source: Source, value: Mapping[Any, Any]) -> list[tuple[str, Any]]:
     return pairs
 
 
+def is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple | set | frozenset | np.ndarray)
+
+
+def cell(value: Any) -> str | None:
+    """A value from Python as the text that a file would hold; None if it is missing."""
+    if isinstance(value, float | np.floating):
+        return (
+            None
+            if np.isnan(value)
+            else f"{value:.0f}"
+            if value.is_integer() and abs(float(value)) < 2**53
+            else str(value)
+        )
+    return None if value is None or type(value).__name__ == "NAType" else str(value)
+
+
 def scalar(source: Source, value: Any, place: str) -> str:
-    """A string or number as text; null is empty."""
-    if isinstance(value, Mapping | list | tuple | set):
+    """A string or number as text; a missing value is empty."""
+    if isinstance(value, Mapping) or is_list(value):
         raise source.error(f"expected a string or a number, found {quoted(value)}", place)
-    return "" if value is None else str(value)
+    return cell(value) or ""
 
 
 def record_columns(source: Source, records: Sequence[Any], place: Place) -> Columns:
@@ -116,8 +133,8 @@ def record_columns(source: Source, records: Sequence[Any], place: Place) -> Colu
     values = []
     for heading in headings:
         cells = [record.get(heading) for record in records]
-        if any(isinstance(cell, Mapping | list) for cell in cells):
+        if any(isinstance(one, Mapping) or is_list(one) for one in cells):
             values.append(pa.array([[0]] * len(cells)))
         else:
-            values.append(as_ids([None if cell is None else str(cell) for cell in cells]))
+            values.append(as_ids(list(map(cell, cells))))
     return Columns(source, [str(heading) for heading in headings], values, place)

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator
 
+from rapidfuzz import fuzz
+
 from evalcore.errors import quoted
 from evalcore.readers.grids import Cell
 from evalcore.readers.layout import Line, Page, Zone, line_of, lines_of, text_of
 from evalcore.readers.markup import Element, local_name
 from evalcore.readers.source import Source
+
+_SAME_TEXT = 80  # per cent
 
 
 def read_pages(source: Source, root: Element) -> list[Page]:
@@ -77,7 +81,8 @@ def _zones(source: Source, region: Element, placed: set[Element]) -> Iterator[Zo
         own = lines_of(_text(source, region))
         inner = [zone for child in _regions(region) for zone in _zones(source, child, set())] if own else []
         # A region's own text may only repeat that of its lines or nested regions.
-        if len(text_of([[Zone(own)]])) > len(text_of([[Zone(lines)]])) and text_of([inner]) != text_of([[Zone(own)]]):
+        text, of_lines, nested = (text_of([zones]) for zones in ([Zone(own)], [Zone(lines)], inner))
+        if len(text) > len(of_lines) and fuzz.ratio(text, nested) < _SAME_TEXT:
             lines = own
     if lines:
         yield Zone(lines)

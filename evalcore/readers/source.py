@@ -58,6 +58,10 @@ class Source:
     def format(self) -> str | None:
         return self.options.get("format")
 
+    @property
+    def is_truth(self) -> bool:
+        return bool(self.options.get("is_truth"))
+
     def at(self, name: str, data: Any = None) -> "Source":
         """A part of this input, such as a page of a folder. It shares the options and the notes."""
         return replace(self, name=name, data=data)

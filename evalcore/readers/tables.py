@@ -79,8 +79,8 @@ def _from_frame(source: Source) -> Columns:
     frame = source.data
     if isinstance(frame, pa.Table):
         return _from_arrow(source, frame)
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
-        frame = frame.reset_index()
+    if levels := [name for name in frame.index.names if name is not None and name not in frame.columns]:
+        frame = frame.reset_index(levels)
     columns = [_frame_column(frame.iloc[:, i]) for i in range(frame.shape[1])]
     return _from_arrow(source, pa.table(columns, names=[str(name) for name in frame.columns]))
 

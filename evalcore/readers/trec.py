@@ -23,6 +23,7 @@ from evalcore.readers.records import Records
 from evalcore.readers.source import Source
 
 BLOCK_BYTES = 1 << 21
+_TABS_AROUND_A_SPACE = r"^\S+\t\S+\t\S+( \S+)+\t-?[0-9.]+$"
 _DATA_LINE = re.compile(rb"^[ \t\v\f]*+([^#\s].*)", re.M)
 
 
@@ -78,12 +79,14 @@ def read_run(source: Source, *, tuned: bool = True) -> Records:
     queries, query, item, value, place = _read(source, THREE_RUN if three else RUN, fields, tuned)
     if not three:
         return Records(source, queries, query, item, value, place, "score", {"tag": tag})
-    if (value != np.floor(value)).any():
+    if "." in fields[2] or (value != np.floor(value)).any():
         source.note("the third column is not whole numbers, so it is read as scores")
         return Records(source, queries, query, item, value, place, "score")
-    if value.min() not in (0, 1) or len(np.unique(query * (value.max() + 1) + value)) < len(value):
+    steps = np.diff(value)[query[1:] == query[:-1]]
+    falling = len(steps) > 1 and (steps < 0).all()
+    if falling or value.min() not in (0, 1) or len(np.unique(query * (value.max() + 1) + value)) < len(value):
         raise source.error(
-            "the third column should be ranks, from 0 or 1 and each once in a query. "
+            "the third column should be ranks, rising from 0 or 1 and each once in a query. "
             f"If it holds scores, add the header 'query,item,score'. {SWAPPED}"
         )
     return Records(source, queries, query, item, value, place, "rank")
@@ -166,7 +169,10 @@ def _general(source: Source, block: memoryview, offset: int, layout: Layout, fir
 
     if (short := counts < len(layout.fields)).any():
         raise fault(short)
-    if (shifted := _shifted(layout, words, starts, counts, first)).any():
+    shifted = _shifted(layout, words, starts, counts, first)
+    if layout is QRELS and (counts > 4).any():
+        shifted |= ids.mask(pc.match_substring_regex(text, _TABS_AROUND_A_SPACE))
+    if shifted.any():
         raise fault(shifted, ". Is there a space inside an id?")
     what = f"a finite number as the {layout.fields[layout.value]}"
     value = parse_numbers(words.take(starts + layout.value), what, source, place)

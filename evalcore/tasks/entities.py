@@ -4,7 +4,8 @@ Item ids are "page::first-last" for spans, with tokens counted from 1, and "page
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -21,7 +22,7 @@ from evalcore.readers.records import Records
 from evalcore.readers.source import Source
 from evalcore.tasks import ordering, sequences
 from evalcore.tasks.items import Items, numbered, unnumbered
-from evalcore.tasks.task import Options, Task, as_truth
+from evalcore.tasks.task import Task, as_truth
 
 _CONTEXT_TOKENS = 6
 _KINDS = {"tokens": "tags tokens", "offsets": "lists offsets", "text": "lists entities without offsets"}
@@ -50,20 +51,13 @@ def read_entities(source: Source, *, is_truth: bool = False) -> Items:
         item = numbered(kind, ids.as_ids([f"{entity.page}::{entity.text}" for entity in entities]))
     else:
         item = ids.as_ids([f"{entity.page}::{entity.span}" for entity in entities])
-        ordering.ranked(
-            Records(
-                replace(source, options={}),
-                types,
-                kind,
-                item,
-                np.arange(len(kind), dtype=float),
-                lambda row: entities[row].place,
-                "rank",
-            )
-        )
+        kind, item = _once_each(source, entities, types, kind, item, is_truth)
+    # One table of several pages' entities does not name the pages that have none.
+    sparse = not folders.is_folder(source) and not tagged and all(e.page != folders.ONLY_PAGE for e in entities)
     facts = {
         "spans": spans if entities or tagged else None,
-        "pages": sorted(set(pages) if folders.is_folder(source) or not entities else {e.page for e in entities}),
+        "pages": sorted({entity.page for entity in entities} if sparse else pages),
+        "sparse": sparse,
         "tokens": {name: len(page.tokens) for name, page in tagged.items()} if spans == "tokens" else {},
     }
     # The rank is the entity's place in the reading order, which alignment needs.
@@ -72,10 +66,19 @@ def read_entities(source: Source, *, is_truth: bool = False) -> Items:
     return Items(types, kind[order], item.take(order), order + 1, np.full(len(order), np.nan), facts, side)
 
 
+def _once_each(
+    source: Source, entities: list[Entity], types: Ids, kind: Ints, item: Ids, is_truth: bool
+) -> tuple[Ints, Ids]:
+    """Spans without repeats, which are a warning in the truth, and in a system as `duplicates` says."""
+    records = Records(source, types, kind, item, np.zeros(len(kind)), lambda row: entities[row].place, "rank")
+    kept = ordering.judgments(records) if is_truth else ordering.ranked(records)
+    return kept.query, kept.item
+
+
 def _read_page(source: Source, name: str, is_truth: bool) -> _Page:
     if source.data is None and not source.first_character():
         return _Page([])
-    if source.format != "conll" and (source.format or entity_lists.is_table(source) or not conll.is_conll(source)):
+    if source.format != "conll" and (source.format or entity_lists.is_container(source) or not conll.is_conll(source)):
         return _Page(entity_lists.read_list(source, name))
     options = source.options
     shared = bool(options.get("truth_is_shared"))
@@ -155,16 +158,6 @@ def _sequences(items: Items) -> sequences.Sequences:
     return {name: (np.array(own), [tokens[row] for row in own]) for name, own in rows.items()}
 
 
-def match(system: Items, truth: Items, options: Options) -> Ints:
-    if options.get("match") == "aligned":
-        return sequences.aligned_match(system, truth, _sequences)
-    return truth.rows_of(system)
-
-
-def unify(systems: list[Items], options: Options) -> list[Items]:
-    return sequences.aligned_unify(systems, _sequences) if options.get("match") == "aligned" else systems
-
-
 def context(wanted: list[tuple[str, str]], systems: list[Items]) -> list[str]:
     """A span's tokens, in brackets among their neighbours."""
     tokens: dict[str, list[str]] = {}
@@ -193,13 +186,13 @@ TASK = Task(
     unit_noun=("passage", "passages"),
     read_systems=lambda source: {"": read_entities(source)},
     read_truth=lambda source: as_truth(read_entities(source, is_truth=True)),
-    keys=("match", "column", "truth_column"),
+    keys=("match", "column", "truth_column", "duplicates"),
     formats=("conll", "list", "csv", "tsv", "xlsx", "parquet", "json", "jsonl"),
     kind="bags",
     shares_truth=True,
     folders=True,
-    match=match,
-    unify=unify,
+    match=partial(sequences.match, _sequences),
+    unify=partial(sequences.unify, _sequences),
     conflict=conflict,
     units=units,
     pages=lambda item: _split(item)[0],

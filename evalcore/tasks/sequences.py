@@ -9,6 +9,7 @@ from evalcore import ids
 from evalcore.arrays import Ints
 from evalcore.tasks import alignment
 from evalcore.tasks.items import Items, unnumbered
+from evalcore.tasks.task import Options
 
 # For each page, its rows in reading order and their tokens.
 Sequences = dict[str, tuple[Ints, list[str]]]
@@ -16,8 +17,10 @@ SequencesOf = Callable[[Items], Sequences]
 _NONE: tuple[Ints, list[str]] = (np.zeros(0, np.int64), [])
 
 
-def aligned_match(system: Items, truth: Items, sequences_of: SequencesOf) -> Ints:
-    """Match the tokens of a longest common subsequence of each page and its truth."""
+def match(sequences_of: SequencesOf, system: Items, truth: Items, options: Options) -> Ints:
+    """With `match: aligned`, only the tokens of a longest common subsequence of each page and its truth match."""
+    if options.get("match") != "aligned":
+        return truth.rows_of(system)
     rows, true = np.full(len(system), -1), sequences_of(truth)
     for page, (own, tokens) in sequences_of(system).items():
         true_rows, true_tokens = true.get(page, _NONE)
@@ -26,8 +29,10 @@ def aligned_match(system: Items, truth: Items, sequences_of: SequencesOf) -> Int
     return rows
 
 
-def aligned_unify(systems: list[Items], sequences_of: SequencesOf) -> list[Items]:
-    """Number each token by its column in the alignment of all systems, not by its occurrence."""
+def unify(sequences_of: SequencesOf, systems: list[Items], options: Options) -> list[Items]:
+    """With `match: aligned`, number each token by its column in the alignment of all systems."""
+    if options.get("match") != "aligned":
+        return systems
     every = [sequences_of(system) for system in systems]
     columns = [np.zeros(len(system), np.int64) for system in systems]
     for page in {page for sequences in every for page in sequences}:

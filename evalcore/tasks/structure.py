@@ -7,7 +7,7 @@ from evalcore.readers import documents, folders, graphs, html
 from evalcore.readers.graphs import Graph, graph_of
 from evalcore.readers.grids import Cell
 from evalcore.readers.layout import Page, normalise
-from evalcore.readers.source import Source
+from evalcore.readers.source import Source, format_ending
 from evalcore.tasks import probes
 from evalcore.tasks.items import Items
 from evalcore.tasks.task import Task, as_truth
@@ -55,9 +55,7 @@ def read_graph(source: Source) -> Graph:
         return graphs.read_node_link(source)
     if kind == "graphml":
         return graphs.read_graphml(source)
-    if kind == "text" and not source.first_character() and source.options.get("graph") != "entity":
-        return graph_of([], [], [])
-    is_layout = kind in ("page", "alto", "hocr") or (kind == "text" and not documents.holds_table(source))
+    is_layout = kind in ("page", "alto", "hocr") or (kind == "text" and format_ending(source.name) == ".txt")
     if source.options.get("graph", "entity" if is_layout else "table") == "entity":
         return entity_graph(documents.read_layout(source, kind))
     tables = documents.read_tables(source, kind)
@@ -67,7 +65,10 @@ def read_graph(source: Source) -> Graph:
 
 
 def read_pages(source: Source) -> Items:
-    return probes.probe_items({name: read_graph(page) for name, page in folders.pages(source)})
+    items = probes.probe_items({name: read_graph(page) for name, page in folders.pages(source)})
+    if len(items) == 0:
+        source.note("no page has a table. To probe the text's layout, set `graph: entity`")
+    return items
 
 
 TASK = Task(

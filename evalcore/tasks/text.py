@@ -1,12 +1,13 @@
 """Recognised text: a query is a page, and an item is an occurrence of a word or character."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
 from evalcore import ids
-from evalcore.arrays import Ints, run_lengths, run_starts
+from evalcore.arrays import run_lengths, run_starts
 from evalcore.readers import documents, folders
 from evalcore.readers.source import Source
 from evalcore.tasks import alignment, sequences
@@ -26,7 +27,7 @@ def characters(text: str, options: Options) -> str | list[str]:
 
 
 def read_pages(source: Source) -> Items:
-    texts = {name: documents.read_text(page) for name, page in folders.pages(source)}
+    texts = {name: documents.read_text(page) for name, page in folders.pages(source, tabular=True)}
     by_character = source.options.get("tokens") == "characters"
     tokens = [characters(text, source.options) if by_character else text.split() for text in texts.values()]
     queries = ids.as_ids(list(texts))
@@ -67,16 +68,6 @@ def _sequences(items: Items) -> sequences.Sequences:
     }
 
 
-def match(system: Items, truth: Items, options: Options) -> Ints:
-    if options.get("match") == "aligned":
-        return sequences.aligned_match(system, truth, _sequences)
-    return truth.rows_of(system)
-
-
-def unify(systems: list[Items], options: Options) -> list[Items]:
-    return sequences.aligned_unify(systems, _sequences) if options.get("match") == "aligned" else systems
-
-
 def context(wanted: list[tuple[str, str]], systems: list[Items]) -> list[str]:
     """The tokens around each item, as the first system that has it read them."""
     found = dict.fromkeys(wanted, "")
@@ -103,8 +94,8 @@ TASK = Task(
     formats=("text", "page", "alto", "hocr", "html"),
     kind="bags",
     folders=True,
-    match=match,
-    unify=unify,
+    match=partial(sequences.match, _sequences),
+    unify=partial(sequences.unify, _sequences),
     merge=consensus_text,
     context=context,
 )

@@ -14,8 +14,8 @@ def sheet(*rows):
     return pd.DataFrame(rows, columns=["query", "item", "relevance"])
 
 
-def words(runs):
-    return {name: {page: " ".join(own) for page, own in run.items()} for name, run in runs.items()}
+def words(runs, gap=" "):
+    return {name: {page: "<table>" * (gap != " ") + gap + gap.join(own) for page, own in run.items()} for name, run in runs.items()}
 
 
 def inputs(task):
@@ -36,6 +36,8 @@ def inputs(task):
             for name, run in (runs | {"": relevant}).items()
         }
         return {name: frames[name] for name in runs}, frames[""]
+    if task == "structure":
+        return words(runs, "<td>"), words({"": relevant}, "<td>")[""]
     return words(runs), words({"": relevant})[""]
 
 

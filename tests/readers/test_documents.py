@@ -101,7 +101,7 @@ def test_one_tesseract_run_agrees_with_itself_as_hocr_and_alto(need):
         ("p.xml", page("<TextRegion>")[:-9], "truncated XML"),
         ("p.xml", "<TEI/>", "expected PAGE, ALTO"),
         ("p.html", "<div>" * 100_000, "nesting"),
-        ("p.txt", gzip.compress(b"text")[:-4], "truncated"),
+        ("p.txt", gzip.compress(b"text", mtime=0)[:-4], "truncated"),
     ],
 )
 def test_a_bad_page_is_an_error(name, content, message):
