@@ -84,7 +84,10 @@ def evaluate(
         options["positive"] = str(options["positive"])
     benchmark = _benchmark({**options, "task": task, "systems": "given"})
     notes: list[str] = []
-    sources = _sources(benchmark, systems, fspath(truth) if _is_path(truth) else None, notes)
+    rounds = (
+        partial_truth if isinstance(partial_truth, list | tuple) else [] if partial_truth is None else [partial_truth]
+    )
+    sources = _sources(benchmark, systems, [fspath(one) for one in (truth, *rounds) if _is_path(one)], notes)
     if truth is None and "truth_column" in options:
         truth = next(iter(sources.values())).name
     benchmark.settings["truth_is_shared"] = truth is not None and any(
@@ -105,9 +108,6 @@ def evaluate(
             )
             scores += own
             views += [] if view is None else [view]
-    rounds = (
-        [] if partial_truth is None else partial_truth if isinstance(partial_truth, list | tuple) else [partial_truth]
-    )
     judged = [_source(benchmark, f"partial_truth[{n}]", one, is_truth=True) for n, one in enumerate(rounds)]
     benchmark.settings["partial_truth"] = [source.name for source in judged]
     if judged and not benchmark.settings["consensus"]:
@@ -127,7 +127,7 @@ def evaluate(
         summary=summary.summary(scores, benchmark.specs, settings["alpha"], settings["seed"]).to_pandas(),
         per_query=_frame([summary.PER_QUERY.empty_table(), *summary.per_query(scores)]),
         significance=_frame([significance.SCHEMA.empty_table(), *pairs]),
-        validation=summary.validation(scores, benchmark.specs)[0].to_pandas(),
+        validation=summary.validation(scores, benchmark.specs, task)[0].to_pandas(),
         consensus=_frame(consensus, "query", "item", "votes", "p"),
         to_judge=_frame([] if estimates.to_judge is None else [estimates.to_judge], "query", "item", "relevance"),
         view=_frame(views),
@@ -169,11 +169,11 @@ def _source(benchmark: Benchmark, name: str, given: Any, *, is_truth: bool = Fal
     return benchmark.source(name, given, is_truth=is_truth)
 
 
-def _sources(benchmark: Benchmark, systems: Any, truth: str | None, notes: list[str]) -> dict[str, Source]:
+def _sources(benchmark: Benchmark, systems: Any, judgments: list[str], notes: list[str]) -> dict[str, Source]:
     if _is_path(systems) or (isinstance(systems, list | tuple) and systems and all(map(_is_path, systems))):
         problems: list[str] = []
         patterns = [fspath(systems)] if _is_path(systems) else [fspath(one) for one in systems]
-        systems = inputs.systems(patterns, benchmark.task, truth, notes, problems)
+        systems = inputs.systems(patterns, benchmark.task, judgments, notes, problems)
         if problems:
             raise ConfigError("\n".join(problems))
     elif isinstance(systems, pd.DataFrame) and benchmark.task.kind != "labels":

@@ -6,6 +6,8 @@ from pathlib import Path
 
 # In a benchmark's folder: caches and records that only the workflow reads.
 WORK = ".work"
+# The checksums of the lists to judge, as they were written.
+BLANK_LISTS = f"{WORK}/to_judge.json"
 
 
 def workflow_root() -> Path:

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from evalcore import process, scoring
 from evalcore.config import schema
 from evalcore.config.benchmark import Benchmark
-from evalcore.config.project import check_names, survey
-from evalcore.errors import EvalcoreError, InputError, counted
+from evalcore.config.project import NOTHING_TO_SCORE, check_names, survey
+from evalcore.errors import ConfigError, EvalcoreError, InputError, counted
 from evalcore.readers import folders
-from evalcore.tasks.items import Items
+from evalcore.readers.source import Source
 from evalcore.tasks.partial_truth import read_judgments
 
 
@@ -41,10 +41,10 @@ def _noting(errors: list[str]) -> Iterator[None]:
         errors.append(str(error))
 
 
-def _read_all(benchmark: Benchmark, errors: list[str], warnings: list[str]) -> dict[str, str]:
+def _read_all(benchmark: Benchmark, errors: list[str], warnings: list[str]) -> list[scoring.Stored]:
+    """The systems that can be read, cut as the consensus cuts them."""
     task, settings, before = benchmark.task, benchmark.settings, len(errors)
-    basis, files = None, dict[str, str]()
-    first: Items | None = None
+    basis, stored = None, dict[str, scoring.Stored]()
     if "truth" in settings:
         with _noting(errors):
             source = benchmark.source(settings["truth"], is_truth=True)
@@ -54,26 +54,36 @@ def _read_all(benchmark: Benchmark, errors: list[str], warnings: list[str]) -> d
         source = benchmark.source(path)
         errors += _page_errors(benchmark, path)
         with _noting(errors):
-            for name, items in task.read_systems(source).items():
-                if files.setdefault(name or given, path) != path:
-                    raise InputError(
-                        path, f"two systems have the name {name or given!r}; the other is in {files[name or given]}"
-                    )
-                first = items if first is None else first
+            for own, items in task.read_systems(source).items():
+                if (name := own or given) in stored:
+                    raise InputError(path, f"two systems have the name {name!r}; the other is in {stored[name].file}")
                 if basis is not None:
-                    scoring.on_truth(benchmark, basis, name or given, path, items, None, warnings)
-                elif cause := task.conflict(items, first):
-                    raise InputError(path, f"it does not fit {next(iter(files.values()))}: {cause}")
+                    scoring.on_truth(benchmark, basis, name, path, items, None, warnings)
+                stored[name] = scoring.held(name, path, items.cut(benchmark.consensus_depth))
         warnings += source.notes
-    judged = [benchmark.source(path, is_truth=True) for path in settings.get("partial_truth", [])]
-    for sources in [*([one] for one in judged), judged] if judged else []:
+    judged = []
+    for path in settings.get("partial_truth", []):
         with _noting(errors):
-            read_judgments(sources, task, settings)
-            warnings += sources[0].notes
-    if len(errors) == before and files:
+            read_judgments([benchmark.source(path, is_truth=True)], task, settings)
+            judged.append(benchmark.source(path, is_truth=True))
+    systems = [stored[name] for name in sorted(stored)]
+    if len(systems) > 1 or (systems and len(errors) == before):
         with _noting(errors):
-            check_names(benchmark, list(files))
-    return files
+            _try_consensus(benchmark, systems, judged, warnings, complete=len(errors) == before)
+    return systems
+
+
+def _try_consensus(
+    benchmark: Benchmark, systems: list[scoring.Stored], judged: list[Source], warnings: list[str], *, complete: bool
+) -> None:
+    if complete:
+        check_names(benchmark, [system.name for system in systems])
+    if scoring.has_consensus(benchmark, len(systems), warnings):
+        settings = {key: value for key, value in benchmark.settings.items() if key != "judge"}
+        settings |= {"measures": [], "consensus": {**settings["consensus"], "method": "uniform", "weights": {}}}
+        scoring.on_consensus(Benchmark(benchmark.name, settings), systems, judged, lambda table: None, warnings)
+    elif complete and "truth" not in benchmark.settings and benchmark.task.kind == "labels":
+        raise ConfigError(NOTHING_TO_SCORE)
 
 
 def _page_errors(benchmark: Benchmark, path: str) -> list[str]:

@@ -79,7 +79,7 @@ def plan(arguments: Sequence[str]) -> int:
     if flags.power and not flags.difference:
         raise ConfigError("--power goes with --difference")
     if not (flags.bound or flags.difference):
-        if "/" not in flags.ratio or (flags.trials is not None and flags.trials < 1):
+        if "/" not in flags.ratio or (flags.trials is not None and not 0 < flags.trials <= 10**12):
             raise ConfigError("give --bound or --difference, or counts such as 40/50 with a positive --trials")
         x, n = _counts(flags.ratio)
         print(_rise(x, n, flags.trials or n, flags.alpha), _CAVEAT, sep="\n")

@@ -1,11 +1,13 @@
 """From `systems:` to named paths."""
 
 import glob
+import hashlib
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from evalcore.errors import ConfigError, quoted
+from evalcore.locations import BLANK_LISTS
 from evalcore.readers.source import plain_name
 from evalcore.tasks.task import Task
 
@@ -26,19 +28,35 @@ def matches(pattern: str) -> list[str]:
     return sorted(found)
 
 
+def judgment_files(pattern: str) -> list[str]:
+    """A glob passes over our own lists to judge while they are blank, or each run would add one more."""
+    paths = matches(pattern)
+    return paths if paths == [expanded(pattern)] else [path for path in paths if not is_blank_list(Path(path))]
+
+
+def is_blank_list(path: Path) -> bool:
+    """Whether a file is a list of items to judge that is still as evalcore wrote it."""
+    ledger = path.parent / BLANK_LISTS
+    return path.is_file() and ledger.exists() and hashlib.sha256(path.read_bytes()).hexdigest() in ledger.read_text()
+
+
 def same_file(one: str, other: str | None) -> bool:
     return other is not None and Path(one).resolve() == Path(other).resolve()
 
 
 def systems(
-    given: str | Sequence[str] | Mapping[str, str], task: Task, truth: str | None, notes: list[str], problems: list[str]
+    given: str | Sequence[str] | Mapping[str, str],
+    task: Task,
+    judgments: Sequence[str],
+    notes: list[str],
+    problems: list[str],
 ) -> dict[str, str]:
     """Each system's path by its name, in the order of the names."""
     patterns = [given] if isinstance(given, str) else given
     named: dict[str, str] = {}
     for chosen, pattern in patterns.items() if isinstance(patterns, Mapping) else (("", one) for one in patterns):
         try:
-            paths = _without_strays(matches(pattern), task, truth, notes)
+            paths = _without_strays(matches(pattern), task, judgments, notes)
         except ConfigError as error:
             problems.append(str(error))
             continue
@@ -52,15 +70,15 @@ def systems(
     return dict(sorted(named.items()))
 
 
-def _without_strays(paths: list[str], task: Task, truth: str | None, notes: list[str]) -> list[str]:
-    """A glob's matches, less the truth, which must not vote, and less files among folders of pages."""
+def _without_strays(paths: list[str], task: Task, judgments: Sequence[str], notes: list[str]) -> list[str]:
+    """A glob's matches, less judgments, which must not vote, and less files among folders of pages."""
     if len(paths) == 1:
         return paths
     among_folders = task.folders and any(Path(path).is_dir() for path in paths)
-    truth_path = Path(truth).resolve() if truth and (among_folders or not task.shares_truth) else None
+    truths = {Path(path).resolve() for path in judgments} if among_folders or not task.shares_truth else set()
     kept = []
     for path in paths:
-        if truth_path and Path(path).resolve() == truth_path:
+        if Path(path).resolve() in truths:
             notes.append(f"{path}: it is the truth, so it is not taken as a system")
         elif Path(path).is_dir() != among_folders:
             notes.append(f"{path}: it is {'not ' * among_folders}a folder, so it is not taken as a system")

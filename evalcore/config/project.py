@@ -8,7 +8,7 @@ from evalcore.config import inputs, schema
 from evalcore.config.benchmark import Benchmark, resolve
 from evalcore.errors import ConfigError, nearest
 
-NOTHING_TO_SCORE = "there is nothing to score against: give `truth`, or two or more systems for a consensus"
+NOTHING_TO_SCORE = "there is nothing to score against: give `truth`, or two or more systems that return something"
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,12 @@ def with_inputs(benchmark: Benchmark, problems: list[str]) -> Benchmark:
         settings["truth"], *more = inputs.matches(settings["truth"])
         if more:
             raise ConfigError(f"truth: expected one path, but the pattern matches {len(more) + 1}")
-    settings["systems"] = inputs.systems(settings["systems"], task, settings.get("truth"), notes, problems)
+    if "partial_truth" in settings:
+        settings["partial_truth"] = [path for one in settings["partial_truth"] for path in inputs.judgment_files(one)]
+    judgments = [*filter(None, [settings.get("truth")]), *settings.get("partial_truth", [])]
+    settings["systems"] = inputs.systems(settings["systems"], task, judgments, notes, problems)
     if "truth_column" in settings and settings["systems"]:
         settings.setdefault("truth", next(iter(settings["systems"].values())))
-    if "partial_truth" in settings:
-        settings["partial_truth"] = [path for pattern in settings["partial_truth"] for path in inputs.matches(pattern)]
     if any(inputs.same_file(path, settings.get("truth")) for path in settings["systems"].values()):
         settings["truth_is_shared"] = True
     found = Benchmark(benchmark.name, {**settings, "notes": notes})

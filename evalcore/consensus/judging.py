@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from evalcore import ids
 from evalcore.arrays import Floats
-from evalcore.consensus import choice, features, partial, probit, selection
+from evalcore.consensus import choice, features, grades, partial, probit, selection
 from evalcore.consensus.known import Known, known
 from evalcore.consensus.pool import Pool
 from evalcore.consensus.shards import Pools
@@ -40,7 +40,8 @@ class Loop:
         self.model = (choice.fit if next(iter(pools)).exclusive else probit.fit)(shards(), self.voters)
         answered = judged.score >= 0
         yes = used & (relevant_at(judged.score, options.get("min_relevance")) > 0)
-        self.gain = float(judged.score[yes].mean()) if yes.any() else 1.0
+        sides = (used & answered & ~yes, yes)
+        self.grades = [grades.fit(shards(), self.voters, judged.score[own], side) for side, own in enumerate(sides)]
         self.counts = {"used": int((used & answered).sum()), "yes": int(yes.sum())} if (used & answered).any() else {}
         if (stray := answered & ~used).any():
             shown = some(ids.join(" ", judged.query_ids(), judged.item).filter(stray)[:5].to_pylist())
@@ -62,9 +63,8 @@ class Loop:
     def step(self, shard: int, pool: Pool, names: Sequence[str], specs: Sequence[Spec]) -> Floats | None:
         """Score and select in one pool. Returns its items' probabilities, if there are judgments."""
         own = known(pool, self.judgments, self.task, self.options)
-        p, drawn = self.model.infer(
-            shard, pool, own, partial.DRAWS if self.counts else 0, self.options["consensus"]["seed"]
-        )
+        seed = self.options["consensus"]["seed"]
+        p, drawn = self.model.infer(shard, pool, own, partial.DRAWS if self.counts else 0, seed)
         p = np.where(np.isnan(own.relevant), p, own.relevant)
         if judge := self.options.get("judge"):
             per_query, rng = "per_query" in judge, np.random.default_rng([judge["seed"], shard, int(own.seen.sum())])
@@ -76,7 +76,8 @@ class Loop:
             self._sheets.append(selection.sheet(pool, rows, self.task))
         if not self.counts:
             return None
-        at = partial.frame(pool, own, self.judgments.items.queries, self.gain)
+        gains = [one.infer(shard, pool, own, partial.DRAWS, seed + 1 + side) for side, one in enumerate(self.grades)]
+        at = partial.frame(pool, own, self.judgments.items.queries, gains)
         self._scores.append(partial.scores(at, p, drawn, names, specs, self.options))
         return p
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from evalcore import ids
 from evalcore.arrays import Bools, Floats, Ints, divide, group_sum
+from evalcore.consensus.grades import Gains
 from evalcore.consensus.known import Known
 from evalcore.consensus.pool import Pool
 from evalcore.ids import Ids
@@ -27,15 +28,16 @@ class Frame:
     known: Known
     items: Items
     unit: Ints
-    #: The gain expected of an unjudged item if it is relevant.
-    gain: float
+    #: The gains of unjudged items if they are irrelevant, and if they are relevant.
+    gains: Sequence[Gains]
 
-    def basis(self, p: Floats | Bools) -> Basis:
+    def basis(self, p: Floats | Bools, draw: int | None = None) -> Basis:
         """The basis in which open items have the relevance p."""
         pool, known = self.pool, self.known
         is_open = np.isnan(known.relevant)
         relevant = np.concatenate([np.where(is_open, p, known.relevant), known.outside_relevant])
-        gain = np.concatenate([np.where(is_open, p * self.gain, known.grade), known.outside.score])
+        if_not, if_so = (one.of(draw) for one in self.gains)
+        gain = np.concatenate([np.where(is_open, if_not + p * (if_so - if_not), known.grade), known.outside.score])
         floor = None
         if pool.exclusive:
             left = np.maximum(1 - group_sum(self.unit, relevant, pool.n_units), 0) * ~known.settled
@@ -43,7 +45,7 @@ class Frame:
         return Basis("partial", replace(self.items, score=gain), relevant, floor=floor)
 
 
-def frame(pool: Pool, known: Known, judged_classes: Ids, gain: float) -> Frame:
+def frame(pool: Pool, known: Known, judged_classes: Ids, gains: Sequence[Gains]) -> Frame:
     """`judged_classes` may name a label that no system ever gives."""
     own, outside = pool.items, known.outside
     queries = ids.union([own.queries, judged_classes]) if pool.kind == "labels" else own.queries
@@ -51,7 +53,7 @@ def frame(pool: Pool, known: Known, judged_classes: Ids, gain: float) -> Frame:
     items = Items(
         queries, query, ids.concat([own.item, outside.item]), np.ones(len(query), np.int32), np.zeros(len(query))
     )
-    return Frame(pool, known, items, np.concatenate([pool.unit, known.outside_unit]), gain)
+    return Frame(pool, known, items, np.concatenate([pool.unit, known.outside_unit]), gains)
 
 
 def scores(
@@ -68,13 +70,18 @@ def scores(
             for one in found
         ]
     sums = [{label: np.empty((len(drawn), len(tally.sums))) for label, tally in one.tallies.items()} for one in found]
+    tops = [{spec.label: np.zeros(expected.n) for spec in usable if spec.measure.needs_draws} for _ in found]
     for n, truth in enumerate(drawn):
-        basis = at.basis(truth)
+        basis = at.basis(truth, n)
         matters = (basis.items.score > 0) | (basis.relevant > 0)
-        for case, own in zip(cases, sums, strict=True):
+        for case, own, averaged in zip(cases, sums, tops, strict=True):
             redrawn = _on(case, basis, matters if at.pool.kind == "ranked" else None)
             for spec in usable:
-                own[spec.label][n] = spec(redrawn).sums
+                own[spec.label][n] = (tally := spec(redrawn)).sums
+                if spec.label in averaged:
+                    averaged[spec.label] += tally.top / len(drawn)
+    for one, averaged in zip(found, tops, strict=True):
+        one.tallies.update({label: replace(one.tallies[label], top=top) for label, top in averaged.items()})
     return [replace(one, draws=own) for one, own in zip(found, sums, strict=True)]
 
 

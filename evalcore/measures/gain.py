@@ -77,7 +77,7 @@ def _ideal_dcg(basis: Basis, ideal: _Ranking, k: int | None) -> Floats:
     return found
 
 
-@measure("nDCG", cutoff="optional", aliases=("NDCG",), citation=_JARVELIN)
+@measure("nDCG", cutoff="optional", needs_draws=True, aliases=("NDCG",), citation=_JARVELIN)
 def ndcg(case: Case, k: int | None = None, *, gains: Gains = None, dcg: str = "log2") -> Floats:
     """Σᵢ gainᵢ / log₂(i + 1), divided by the same for the ideal order. `dcg='exp-log2'` uses 2^gain − 1."""
     own, ideal = _rankings(case, gains, dcg)
@@ -90,7 +90,7 @@ def discounted_gain(case: Case, k: int | None = None, *, gains: Gains = None, dc
     return case.sum(_rankings(case, gains, dcg)[0].discounted())
 
 
-@measure("IdealDCG", cutoff="optional", range=(0, np.inf), citation=_JARVELIN)
+@measure("IdealDCG", cutoff="optional", needs_draws=True, range=(0, np.inf), citation=_JARVELIN)
 def ideal_gain(case: Case, k: int | None = None, *, gains: Gains = None, dcg: str = "log2") -> Floats:
     """nDCG's denominator."""
     return _ideal_dcg(case.basis, _rankings(case, gains, dcg)[1], k)
@@ -129,7 +129,7 @@ def normalised_gain(case: Case, *, gains: Gains = None) -> Floats:
     return divide(case.sum(earned), group_sum(ideal.query, ideal.gain, case.basis.n))
 
 
-@measure("RBP", cutoff="optional", citation="Moffat and Zobel, TOIS 2008")
+@measure("RBP", cutoff="optional", needs_draws=True, citation="Moffat and Zobel, TOIS 2008")
 def rank_biased_precision(
     case: Case, k: int | None = None, *, p: float = 0.8, gains: Gains = None, rel: float | None = None
 ) -> Floats:

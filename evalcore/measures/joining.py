@@ -17,6 +17,7 @@ from evalcore.tasks.task import Options, Task
 # Beyond this, samples are put in order by hash, which is as repeatable as sorting and far quicker.
 _SORTED_UNITS = 100_000
 _MOST_GRADES = 12
+_MANY_CLASSES, _SAMPLES_A_CLASS = 10, 20
 
 
 def truth_basis(truth: Items, level: float | None = None) -> Basis:
@@ -105,6 +106,11 @@ def _labels(system: Items, basis: Basis, options: Options, file: str, notes: lis
         single = not truth.facts["multilabel"]
         basis.memo["samples"] = canonical(*((truth.item, np.arange(len(truth))) if single else truth.names))
     samples, true_unit = basis.memo["samples"]
+    if basis.n >= _MANY_CLASSES and len(samples) < _SAMPLES_A_CLASS * basis.n:
+        notes.append(
+            f"the truth has under {_SAMPLES_A_CLASS} samples a class, so means over classes are biased, mostly low, "
+            "and their intervals do not allow for that. Accuracy and avg=micro are sound"
+        )
     unit = ids.index_in(system.item, samples)
     if (unit < 0).any():
         if (unit < 0).all() and not system.facts["is_long"]:

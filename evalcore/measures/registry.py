@@ -31,6 +31,9 @@ class Measure:
     higher_is_better: bool = True
     #: Whether it has a sound reading on probabilities, and so on the consensus and partial bases.
     estimable: bool = True
+    #: Whether the partial basis must average it over draws. The ideal order of expected gains, for one, is
+    #: worth far less than the ideal order is expected to be.
+    needs_draws: bool = False
     tasks: tuple[str, ...] = RANKED
     aliases: tuple[str, ...] = ()
     citation: str = TREC_EVAL

@@ -8,11 +8,9 @@ from pathlib import Path
 import pyarrow as pa
 
 from evalcore import spreadsheet
-from evalcore.config.inputs import same_file
-from evalcore.locations import WORK
+from evalcore.config.inputs import is_blank_list, same_file
+from evalcore.locations import BLANK_LISTS
 from evalcore.pipeline.folder import Folder
-
-_LEDGER = f"{WORK}/to_judge.json"
 
 
 def write(folder: Folder, table: pa.Table | None, inputs: list[str]) -> tuple[str | None, list[str]]:
@@ -20,13 +18,13 @@ def write(folder: Folder, table: pa.Table | None, inputs: list[str]) -> tuple[st
 
     Returns that name, and the files with a user's typing that the config does not list.
     """
-    ours: list[str] = folder.read_json(_LEDGER) or []
+    ours: list[str] = folder.read_json(BLANK_LISTS) or []
 
     def is_input(path: Path) -> bool:
         return any(same_file(str(path), one) for one in inputs)
 
     def is_spare(path: Path) -> bool:
-        return not is_input(path) and hashlib.sha256(path.read_bytes()).hexdigest() in ours
+        return not is_input(path) and is_blank_list(path)
 
     present = {path.name: is_spare(path) for path in sorted(folder.root.glob("to_judge*.csv"))}
     name = None
@@ -37,7 +35,7 @@ def write(folder: Folder, table: pa.Table | None, inputs: list[str]) -> tuple[st
         content = (b"" if stream.getvalue().isascii() else b"\xef\xbb\xbf") + stream.getvalue()
         names = ("to_judge.csv" if n == 1 else f"to_judge_{n}.csv" for n in count(1))
         name = next(one for one in names if present.get(one, True))
-        Folder(folder.root).write_json(_LEDGER, sorted({*ours, hashlib.sha256(content).hexdigest()}))
+        Folder(folder.root).write_json(BLANK_LISTS, sorted({*ours, hashlib.sha256(content).hexdigest()}))
         folder.write(name, content)
     for other in (one for one, spare in present.items() if spare and one != name):
         if other == "to_judge.csv" or other.removeprefix("to_judge_").removesuffix(".csv").isdecimal():

@@ -22,7 +22,7 @@ _VIEW_ROWS = 900
 
 def tables(benchmark: Benchmark, scores: Sequence[Scores]) -> dict[str, pa.Table]:
     settings = benchmark.settings["significance"]
-    validation, estimates = summary.validation(scores, benchmark.specs)
+    validation, estimates = summary.validation(scores, benchmark.specs, benchmark.task.name)
     curves, differences = [], []
     for basis, own in by_basis(scores).items():
         curves += [_curve(one) for one in own if one.curves.size and one.longest]

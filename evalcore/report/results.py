@@ -119,7 +119,7 @@ class Results:
         found = self._pairs[basis, measure] = {}
         for row in self.rows("pairs", basis, measure):
             gap = row["difference"] or 0.0
-            verdict = sign * ((gap > 0) - (gap < 0)) if row["significant"] else 0
+            verdict = sign * row["direction"] if row["significant"] else 0
             found[row["system_a"], row["system_b"]] = {**row, "difference": gap, "verdict": verdict}
             turned = {"difference": -gap, "verdict": -verdict, "wins": row["losses"], "losses": row["wins"]}
             turned["effect_size"] = row["effect_size"] and -row["effect_size"]

@@ -76,9 +76,12 @@ def _certainty(results: Results, basis: str, measure: str, rows: list[Row]) -> l
     pairs, best, settings = results.pairs(basis, measure), rows[0]["system"], results.settings
     centre = best if settings["baseline"] is None else settings["baseline"]
     against = {row["system"]: pairs[row["system"], centre] for row in rows if (row["system"], centre) in pairs}
-    if all(pair["p_value"] is None for pair in against.values()):
+    untested = [name for name, pair in against.items() if pair["p_value"] is None]
+    if len(untested) == len(against):
         return [f"There are too few {results.benchmark.task.unit_noun[1]} in common to test any difference."]
-    better, same, worse = ([name for name, pair in against.items() if pair["verdict"] == v] for v in (1, 0, -1))
+    better, same, worse = (
+        [name for name, pair in against.items() if pair["verdict"] == v and name not in untested] for v in (1, 0, -1)
+    )
     how = f"({family(results, basis, measure)}, α = {settings['alpha']:g})"
     if settings["baseline"] is not None:
         said = [
@@ -90,9 +93,10 @@ def _certainty(results: Results, basis: str, measure: str, rows: list[Row]) -> l
         others = f"{len(worse):,} of the {len(against):,} others" if worse else "no other system"
         said = [f"It is significantly better than {others} {how}."]
         said += [f"This test set cannot tell it from {listed(same)}."] if same else []
-    said += [f"On the units that they share, it is significantly worse than {listed(better)}."] * (
-        centre == best and bool(better)
-    )
+    if centre == best and better:
+        said.append(f"Yet that test finds it significantly worse than {listed(better)}.")
+    if untested:
+        said.append(f"It shares too few {results.benchmark.task.unit_noun[1]} with {listed(untested)} for a test.")
     (lead,) = results.rows("differences", basis, measure)
     pair = pairs.get((lead["system_a"], lead["system_b"]))
     if basis != "truth" or pair is None or pair["p_value"] is None:

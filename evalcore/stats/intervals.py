@@ -13,6 +13,7 @@ from evalcore.stats.resampling import MOST_BLOCKS, blocked, blocks, bootstrap_we
 
 RESAMPLES = 2000
 _BATCH = 256
+_MOST_BIAS = 0.15
 _DENSE = 1 << 21
 
 
@@ -80,4 +81,7 @@ def _bootstrap(tallies: list[Tally], n: int, alpha: float, seed: int) -> Floats:
     reach = bias + np.sqrt(n / (n - 1)) * special.stdtrit(n - 1, 1 - alpha / 2) * np.array([-1, 1])
     level = special.ndtr(bias + reach / np.maximum(1 - skew[:, None] * reach, 0.1))
     ends = np.take_along_axis(replicates, np.round(level * (valid - 1)).astype(np.int64), axis=1)
+    # A mean over small classes is biased in resamples, which lose classes, and BCa would overcorrect that.
+    for at in np.flatnonzero((np.abs(bias[:, 0]) > _MOST_BIAS) & [one.rule == "macro" for one in tallies]).tolist():
+        ends[at] = np.clip(value[at] + (reach[at] - bias[at]) * np.nanstd(replicates[at]), 0, 1)
     return np.stack([np.fmin(ends[:, 0], value[:, 0]), np.fmax(ends[:, 1], value[:, 0])], axis=1)

@@ -29,9 +29,9 @@ def t_from(mean: Floats, squared_error: Floats, n: Floats) -> Floats:
 
 
 def t(differences: Floats) -> Floats:
-    """Student's paired t-test."""
+    """Student's paired t-test. Differences that never vary have no t, so they get the sign test and not p = 0."""
     n, mean, variance = moments(differences)
-    return t_from(mean, divide(variance, n, np.nan), n)
+    return np.where(variance == 0, np.minimum(1, 2.0 ** (1 - n)), t_from(mean, divide(variance, n, np.nan), n))
 
 
 def mcnemar(differences: Floats) -> Floats:
@@ -79,11 +79,8 @@ def bootstrap(differences: Floats, resamples: int, seed: int) -> Floats:
     return np.where(variance == 0, np.maximum(mcnemar(differences), 1 / (resamples + 1)), p)
 
 
-def wilcoxon(differences: Floats) -> Floats:
-    """Wilcoxon's signed-rank test, without zeros, and with mean ranks for ties.
-
-    It is exact for up to 13 non-zero differences, and for up to 50 with no tie or zero; else normal.
-    """
+def _ranks(differences: Floats) -> tuple[Floats, Bools, Bools]:
+    """Ranks by size, rising and then 0 for zeros; which are of positive differences; and which pairs have no tie."""
     size = np.where(differences == 0, np.nan, np.abs(differences))
     order = np.argsort(size, axis=1)
     size, positive = np.take_along_axis(size, order, 1), np.take_along_axis(differences, order, 1) > 0
@@ -91,11 +88,24 @@ def wilcoxon(differences: Floats) -> Floats:
     new = np.pad(size[:, 1:] != size[:, :-1], ((0, 0), (1, 1)), constant_values=True)
     first = np.maximum.accumulate(np.where(new[:, :-1], place, 0), axis=1)
     last = np.minimum.accumulate(np.where(new[:, 1:], place, np.inf)[:, ::-1], axis=1)[:, ::-1]
-    rank = np.where(np.isnan(size), 0, (first + last) / 2)
+    return np.where(np.isnan(size), 0, (first + last) / 2), positive, (first == last).all(axis=1)
+
+
+def signed_rank_direction(differences: Floats) -> Floats:
+    rank, positive, _ = _ranks(differences)
+    return np.asarray(np.sign(np.where(positive, rank, -rank).sum(axis=1)))
+
+
+def wilcoxon(differences: Floats) -> Floats:
+    """Wilcoxon's signed-rank test, without zeros, and with mean ranks for ties.
+
+    It is exact for up to 13 non-zero differences, and for up to 50 with no tie or zero; else normal.
+    """
+    rank, positive, untied = _ranks(differences)
     n, plus = (rank > 0).sum(axis=1), (rank * positive).sum(axis=1)
     smaller = np.minimum(plus, rank.sum(axis=1) - plus)
     p = 2 * special.ndtr(divide(smaller - rank.sum(axis=1) / 2, np.sqrt(np.square(rank).sum(axis=1)) / 2))
-    plain = (first == last).all(axis=1) & ~(differences == 0).any(axis=1)
+    plain = untied & ~(differences == 0).any(axis=1)
     for pair in np.flatnonzero((n <= 13) | (plain & (n <= 50))):
         doubled = tuple((2 * rank[pair, : n[pair]]).astype(int).tolist())
         p[pair] = 2 * _signed_rank_cdf(doubled)[int(2 * smaller[pair])]

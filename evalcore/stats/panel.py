@@ -99,12 +99,12 @@ class Panel:
         return np.concatenate(values), np.concatenate(shares)
 
     @cached_property
-    def _same_units(self) -> bool:
+    def has_same_units(self) -> bool:
         return bool((self.present == self.present[0]).all())
 
     def differences(self, a: Ints, b: Ints) -> tuple[Floats, Floats]:
         """For pairs of systems, on the units that both have: the difference, and each unit's share in it."""
-        if self._same_units:
+        if self.has_same_units:
             values, shares = self._whole
             difference, each = values[a] - values[b], shares[a] - shares[b]
         else:

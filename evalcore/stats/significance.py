@@ -30,7 +30,7 @@ SCHEMA = pa.schema(
     + [(name, pa.float64()) for name in ("difference", "p_value", "p_adjusted")]
     + [("significant", pa.bool_()), ("effect_size", pa.float64())]
     + [(name, pa.int64()) for name in ("wins", "ties", "losses", "n")]
-    + [("correction", pa.string()), ("family_size", pa.int64())]
+    + [("correction", pa.string()), ("family_size", pa.int64()), ("direction", pa.int64())]
 )
 _CHUNK = 1 << 20
 _TABLE_ROWS = 1 << 18
@@ -57,7 +57,7 @@ def significance(
             panel = Panel(own, spec.label)
             test = _usable_test(panel, settings["test"], notes)
             columns = _paired(panel, a, b, test, spec.measure.higher_is_better, settings)
-            _check_resolution(columns["p_value"], test, settings, notes)
+            notes += [note for note in _warnings(columns, test, settings) if note not in notes]
             families = {test: columns}
             if all(tally.trials or not tally.present.any() for tally in panel.tallies):
                 families["fisher"] = _unpaired(panel, a, b)
@@ -67,28 +67,33 @@ def significance(
 
 
 def _usable_test(panel: Panel, test: str, notes: list[str]) -> str:
+    """The randomisation test holds for any measure, so it stands in for a test that does not."""
     if test == "mcnemar" and not panel.is_binary:
-        basis = panel.scores[0].basis
-        notes.append(
-            f"McNemar's test needs values of 0 or 1, so {panel.measure} on {basis} gets the randomisation test"
-        )
-        return "randomization"
-    return test
+        need = "McNemar's test needs values of 0 or 1"
+    elif test == "wilcoxon" and not panel.is_plain:
+        need = "Wilcoxon's test needs a value for each unit, and not pooled counts"
+    elif test == "tukey" and not panel.has_same_units:
+        need = "Tukey's test needs all systems to have values for the same units"
+    else:
+        return test
+    notes.append(f"{need}, so {panel.measure} on {panel.scores[0].basis} gets the randomisation test")
+    return "randomization"
 
 
-def _check_resolution(p: Floats, test: str, settings: Settings, notes: list[str]) -> None:
-    m = np.count_nonzero(~np.isnan(p))
+def _warnings(columns: dict[str, Floats], test: str, settings: Settings) -> Iterator[str]:
+    m, alpha, units = np.count_nonzero(~np.isnan(columns["p_value"])), settings["alpha"], int(columns["n"].max())
     factor = m if test != "tukey" and settings["correction"] in ("holm", "bonferroni") else 1
-    if test in ("randomization", "bootstrap", "tukey") and factor / (settings["resamples"] + 1) > settings["alpha"]:
-        note = (
+    if m and test in ("randomization", "wilcoxon", "mcnemar") and factor * 2.0 ** (1 - units) > alpha:
+        yield f"too few units: with {units}, the {TESTS[test]} can show none of {m:,} pairs to differ"
+    elif test in ("randomization", "bootstrap", "tukey") and factor / (settings["resamples"] + 1) > alpha:
+        yield (
             f"too few resamples: with {settings['resamples']:,}, none of {m:,} pairs can survive the correction. "
-            f"Set significance.resamples to at least {int(np.ceil(factor / settings['alpha'])):,}"
+            f"Set significance.resamples to at least {int(np.ceil(factor / alpha)):,}"
         )
-        notes.extend([] if note in notes else [note])
 
 
 def _paired(panel: Panel, a: Ints, b: Ints, test: str, higher_is_better: bool, settings: Settings) -> dict[str, Floats]:
-    names = ("difference", "p_value", "effect_size", "wins", "ties", "losses", "n")
+    names = ("difference", "direction", "p_value", "effect_size", "wins", "ties", "losses", "n")
     columns = {name: np.empty(len(a)) for name in names}
     step = max(1, _CHUNK // max(panel.present.shape[1], 1))
     family_p = _tukey(panel, a, b, settings) if test == "tukey" else None
@@ -107,7 +112,9 @@ def _paired(panel: Panel, a: Ints, b: Ints, test: str, higher_is_better: bool, s
         )
         outcomes = [one.sum(axis=1) if lead.shape[1] else np.nan for one in (lead > 0, lead == 0, lead < 0)]
         effect = np.where(identical, 0.0, divide(mean, np.sqrt(variance), np.nan))
-        for name, values in zip(names, (difference, p, effect, *outcomes, n), strict=True):
+        # Signed ranks can point the other way than the mean does.
+        direction = paired.signed_rank_direction(each) if test == "wilcoxon" else np.sign(difference)
+        for name, values in zip(names, (difference, direction, p, effect, *outcomes, n), strict=True):
             columns[name][at] = values
     return columns
 
@@ -127,7 +134,6 @@ def _test(panel: Panel, a: Ints, b: Ints, each: Floats, test: str, settings: Set
 
 
 def _tukey(panel: Panel, a: Ints, b: Ints, settings: Settings) -> Floats:
-    """The test shuffles all systems within a unit, so it uses the units that all of them have."""
     common = np.asarray(panel.present.all(axis=0))
     values = np.concatenate([panel.restricted(s, common[None])[1] for s in range(len(panel.scores))])[:, common]
     if common.sum() < 2 or np.isnan(values).any():
@@ -151,7 +157,8 @@ def _unpaired(panel: Panel, a: Ints, b: Ints) -> dict[str, Floats]:
     first, index = distinct(pair_codes(kind[a], kind[b]))
     p = compare_counts(x[a[first]], n[a[first]], x[b[first]], n[b[first]])[index]
     ratio = divide(x, n, np.nan)
-    return {"difference": ratio[a] - ratio[b], "p_value": np.where((n[a] > 0) & (n[b] > 0), p, np.nan)}
+    gap = ratio[a] - ratio[b]
+    return {"difference": gap, "direction": np.sign(gap), "p_value": np.where(np.isnan(gap), np.nan, p)}
 
 
 def _tables(

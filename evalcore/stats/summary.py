@@ -102,14 +102,30 @@ def _with_unjudged(
     }
 
 
-def validation(scores: Sequence[Scores], specs: Sequence[Spec]) -> tuple[pa.Table, pa.Table]:
+def _on_shared_units(estimate: Scores, truth: Scores, label: str) -> list[float]:
+    """Both values, over the units that both bases have: the systems may answer more queries than the truth."""
+    if estimate.units.equals(truth.units):
+        return [estimate.tallies[label].value, truth.tallies[label].value]
+    values = []
+    for one, other in ((estimate, truth), (truth, estimate)):
+        tally = one.tallies[label]
+        shared = (ids.index_in(one.units, other.units) >= 0) & tally.present
+        values.append(float(tally.combine(shared.astype(np.float64) @ tally.matrix)) if shared.any() else np.nan)
+    return values
+
+
+def validation(scores: Sequence[Scores], specs: Sequence[Spec], task: str) -> tuple[pa.Table, pa.Table]:
     """Each estimate against the truth at the same depth: its agreement, and the pairs of values behind that."""
     truth = {one.system: one for own in by_basis(scores, ["truth", TRUTH_AT_DEPTH]).values() for one in own}
     rows, points = [VALIDATION.empty_table()], [ESTIMATES.empty_table()]
     for basis, own in by_basis(scores, ["partial", "consensus"] if truth else []).items():
         for label in (spec.label for spec in specs if spec.label in own[0].tallies):
-            estimate = np.array([one.tallies[label].value for one in own])
-            true = np.array([truth[one.system].tallies[label].value for one in own])
+            if task == "entities":
+                # Each basis draws its own passages, so theirs cannot be paired.
+                pairs = [[side.tallies[label].value for side in (one, truth[one.system])] for one in own]
+            else:
+                pairs = [_on_shared_units(one, truth[one.system], label) for one in own]
+            estimate, true = np.array(pairs).T.copy()
             names = [one.system for one in own]
             points.append(
                 _table(ESTIMATES, len(own), system=names, basis=basis, measure=label, estimate=estimate, truth=true)

@@ -100,5 +100,5 @@ def numbered(group: Ints, token: Ids) -> Ids:
 
 
 def unnumbered(items: Ids) -> Ids:
-    """The tokens of `numbered` items."""
-    return pc.utf8_slice_codeunits(pc.ascii_rtrim(items, "0123456789"), 0, -1)
+    """The tokens of `numbered` or aligned items."""
+    return pc.utf8_slice_codeunits(pc.ascii_rtrim(items, "0123456789abcdef@"), 0, -1)

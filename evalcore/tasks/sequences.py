@@ -7,6 +7,7 @@ import numpy as np
 
 from evalcore import ids
 from evalcore.arrays import Ints
+from evalcore.locations import digest
 from evalcore.tasks import alignment
 from evalcore.tasks.items import Items, unnumbered
 from evalcore.tasks.task import Options
@@ -30,16 +31,21 @@ def match(sequences_of: SequencesOf, system: Items, truth: Items, options: Optio
 
 
 def unify(sequences_of: SequencesOf, systems: list[Items], options: Options) -> list[Items]:
-    """With `match: aligned`, number each token by its column in the alignment of all systems."""
+    """With `match: aligned`, number each token by its column in the alignment of all systems.
+
+    Other systems give other columns. So an id also has a digest of its page's readings, and a judgment made
+    before those changed matches no item, where it might otherwise match the wrong one.
+    """
     if options.get("match") != "aligned":
         return systems
     every = [sequences_of(system) for system in systems]
-    columns = [np.zeros(len(system), np.int64) for system in systems]
+    places = [np.empty(len(system), object) for system in systems]
     for page in {page for sequences in every for page in sequences}:
-        aligned = alignment.align([sequences.get(page, _NONE)[1] for sequences in every])
-        for column, sequences, own in zip(columns, every, aligned, strict=True):
-            column[sequences.get(page, _NONE)[0]] = own
+        readings = [sequences.get(page, _NONE)[1] for sequences in every]
+        mark = digest(repr(sorted(readings)), 4)
+        for place, sequences, columns in zip(places, every, alignment.align(readings), strict=True):
+            place[sequences.get(page, _NONE)[0]] = [f"{column + 1}@{mark}" for column in columns]
     return [
-        replace(system, item=ids.join("#", unnumbered(system.item), column + 1))
-        for system, column in zip(systems, columns, strict=True)
+        replace(system, item=ids.join("#", unnumbered(system.item), place.tolist()))
+        for system, place in zip(systems, places, strict=True)
     ]

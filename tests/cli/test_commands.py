@@ -68,3 +68,11 @@ def test_check_reads_every_page_of_a_folder(command):
     write("ocr/1.xml", "<alto>"), write("ocr/2.xml", "<PcGts>"), write("gt/1.txt", "a")
     err = command("check", config_file({"task": "text", "systems": "ocr", "truth": "gt"}))[2]
     assert "ocr/1.xml" in err and "ocr/2.xml" in err
+
+
+def test_check_finds_what_only_the_consensus_would(command):
+    write("runs/a", "t Q0 a 1 1 r\n"), write("runs/b", "u Q0 a 1 1 r\n")
+    assert (
+        "no query in common with the other"
+        in command("check", config_file({"task": "ranking", "systems": "runs/*"}))[2]
+    )

@@ -14,8 +14,8 @@ def sheet(*rows):
     return pd.DataFrame(rows, columns=["query", "item", "relevance"])
 
 
-def words(runs, gap=" "):
-    return {name: {page: "<table>" * (gap != " ") + gap + gap.join(own) for page, own in run.items()} for name, run in runs.items()}
+def words(runs):
+    return {name: {page: " ".join(own) for page, own in run.items()} for name, run in runs.items()}
 
 
 def inputs(task):
@@ -36,9 +36,12 @@ def inputs(task):
             for name, run in (runs | {"": relevant}).items()
         }
         return {name: frames[name] for name in runs}, frames[""]
-    if task == "structure":
-        return words(runs, "<td>"), words({"": relevant}, "<td>")[""]
     return words(runs), words({"": relevant})[""]
+
+
+def settings(task):
+    """Entity graphs have no class 3 probes, which estimates leave out."""
+    return {"task": task, "graph": "entity"} if task == "structure" else {"task": task}
 
 
 TASKS = ["ranking", "spotting", "labels", "nbest", "text", "entities", "structure"]
@@ -49,7 +52,7 @@ TASKS = ["ranking", "spotting", "labels", "nbest", "text", "entities", "structur
 def test_with_everything_judged_the_partial_basis_is_the_truth(monkeypatch, task, votes):
     monkeypatch.setattr(shards, "SHARD_VOTES", votes)
     systems, truth = inputs(task)
-    found = evaluate(systems, truth, task=task, partial_truth=truth, judge={"total": 5})
+    found = evaluate(systems, truth, **settings(task), partial_truth=truth, judge={"total": 5})
     partial = values(found, "partial")
     assert partial and partial == pytest.approx({key: values(found)[key] for key in partial})
     assert values(found, "partial", "unjudged_low") == pytest.approx(values(found, "partial", "unjudged_high"))
@@ -59,12 +62,12 @@ def test_with_everything_judged_the_partial_basis_is_the_truth(monkeypatch, task
 @pytest.mark.parametrize("task", TASKS)
 def test_the_loop_runs_for_every_task_and_the_truth_changes_nothing_in_it(task):
     systems, truth = inputs(task)
-    first = evaluate(systems, task=task, judge={"total": 12}).to_judge
+    first = evaluate(systems, **settings(task), judge={"total": 12}).to_judge
     assert len(first) == 12 and first["relevance"].isna().all()
     answers = first.assign(relevance=["yes", "no", "unknown", "no"] * 3)
     if task == "labels":
         answers.loc[answers.duplicated("item"), "relevance"] = "unknown"
-    options = {"task": task, "partial_truth": answers, "judge": {"total": 12}, "consensus": {"method": "robust"}}
+    options = {**settings(task), "partial_truth": answers, "judge": {"total": 12}, "consensus": {"method": "robust"}}
     blind, sighted = evaluate(systems, **options), evaluate(systems, truth, **options)
     assert len(blind.to_judge) == 12 and blind.to_judge.merge(first, on=["query", "item"]).empty
     for name in ("to_judge", "consensus"):
@@ -153,3 +156,41 @@ def test_a_file_that_was_typed_into_is_never_overwritten():
     assert [path.name for path in Path("results/b").glob("to_judge*")] == [
         "to_judge.csv"
     ] and first.read_text() == typed
+
+
+@pytest.mark.parametrize("level", [{}, {"min_relevance": 2}])
+def test_graded_measures_are_calibrated(level):
+    held, errors = [], []
+    for seed in range(12):
+        runs, truth = collection(4, 30, seed=seed)
+        asked = evaluate(runs, judge={"per_query": 8}).to_judge
+        answers = asked.assign(relevance=[truth[q][item] for q, item in asked[["query", "item"]].to_numpy()])
+        found = evaluate(runs, truth, measures=["nDCG@10"], partial_truth=answers, **level)
+        low, high = (values(found, "partial", end) for end in ("low", "high"))
+        held += [low[key] <= values(found)[key] <= high[key] for key in low]
+        errors.append(found.validation["mean_abs_error"][0])
+    assert np.mean(held) >= 0.9 and np.mean(errors) < 0.04
+
+
+def test_validation_compares_on_the_queries_that_the_truth_has():
+    runs, truth = collection()
+    some = {query: truth[query] for query in ("q0", "q1")}
+    found = evaluate(runs, some, partial_truth=some, measures=["AP"]).validation.set_index("basis")
+    assert found["mean_abs_error"]["partial"] == pytest.approx(0)
+
+
+def test_a_judgment_of_an_aligned_token_never_moves_to_another():
+    systems = {name: {"p": "the cat the dog"} for name in "ab"}
+    asked = evaluate(systems, task="text", match="aligned", judge={"total": 4}).to_judge.assign(relevance="yes")
+    with pytest.raises(InputError, match="no judgment is of"):
+        evaluate(systems | {"c": {"p": "x y the cat the dog"}}, task="text", match="aligned", partial_truth=asked)
+
+
+def test_globs_neither_take_judgments_for_a_system_nor_pile_up_blank_lists():
+    for name in ("a", "b", "judged"):
+        write(f"all/{name}.csv", f"item,label\n1,x\n2,{name}\n" + "3,y\n4,y\n" * (name != "judged"))
+    settings = {"task": "labels", "systems": "all/*", "partial_truth": ["all/judged.csv"], "judge": {"total": 1}}
+    jobs(settings)
+    assert set(table("summary.csv")["system"]) == {"a", "b"}
+    settings["partial_truth"].append("results/b/to_judge*.csv")
+    assert jobs(settings) == []

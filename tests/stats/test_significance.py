@@ -12,7 +12,7 @@ from evalcore import stats
 from evalcore.stats import paired
 from evalcore.stats.corrections import adjust
 from evalcore.stats.significance import TESTS
-from tests.helpers import collection, evaluate
+from tests.helpers import collection, evaluate, listed
 
 
 def pairs_of(found, basis="truth"):
@@ -170,3 +170,40 @@ def test_the_t_test_of_a_pooled_measure_keeps_its_level(measure):
         )
         rates.append((found.significance["p_value"] <= 0.05).mean())
     assert within_chance(np.mean(rates), 0.05, 12 * 60)
+
+
+def test_a_test_that_does_not_hold_for_a_measure_gives_way_to_randomisation():
+    systems = {
+        "a": dict.fromkeys(range(40), "x"),
+        "b": dict.fromkeys(range(40), "y"),
+        "c": dict.fromkeys(range(9), "x"),
+    }
+    truth = {n: "xy"[n % 2] for n in range(40)}
+    for test, used in (
+        ("wilcoxon", {"Accuracy": "wilcoxon", "SetF": "randomization"}),
+        ("tukey", {"Accuracy": "randomization"}),
+    ):
+        found = evaluate(
+            systems, truth, task="labels", measures=list(used), significance={"test": test}, consensus=False
+        )
+        assert dict(pairs_of(found)[["measure", "test"]].to_numpy()) == used
+        assert any("gets the randomisation test" in note for note in found.notes)
+
+
+def ranked_at(ranks):
+    return {f"q{n}": listed(*range(1, rank), "hit") for n, rank in enumerate(ranks)}
+
+
+def test_wilcoxons_direction_is_that_of_the_ranks_and_not_of_the_mean():
+    runs = {"a": ranked_at([1] * 3 + [5] * 27), "b": ranked_at([10] * 3 + [4] * 27)}
+    found = evaluate(runs, {f"q{n}": {"hit": 1} for n in range(30)}, measures=["RR"], significance={"test": "wilcoxon"})
+    (row,) = pairs_of(found).itertuples()
+    assert row.significant and row.difference > 0 and row.direction == -1
+
+
+@pytest.mark.parametrize("test", ["t", "randomization"])
+def test_two_equal_differences_prove_nothing(test):
+    runs, truth = {"a": ranked_at([1, 1]), "b": ranked_at([2, 2])}, {"q0": {"hit": 1}, "q1": {"hit": 1}}
+    found = evaluate(runs, truth, measures=["RR"], significance={"test": test})
+    assert pairs_of(found)["p_value"].tolist() == [0.5]
+    assert any("too few units" in note for note in found.notes) == (test != "t")
