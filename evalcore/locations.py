@@ -4,6 +4,8 @@ import hashlib
 import re
 from pathlib import Path
 
+# What stands for the config's name where flags made it.
+COMMAND_LINE = "the command line"
 # In a benchmark's folder: caches and records that only the workflow reads.
 WORK = ".work"
 # The checksums of the lists to judge, as they were written.

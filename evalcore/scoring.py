@@ -81,7 +81,9 @@ def on_consensus(
     judgments = read_judgments(judged, task, settings) if judged else None
     notes += [note for source in judged for note in source.notes]
     if left_out := [spec.label for spec in benchmark.specs if not spec.estimable]:
-        notes.append(f"{', '.join(left_out)}: no sound reading on probabilities, so left out of the estimates")
+        notes.append(
+            f"{', '.join(left_out)}: scored only on truth, as estimates give no sound reading of such measures"
+        )
 
     def loaded() -> Iterator[Items]:
         first = None

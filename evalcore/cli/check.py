@@ -16,10 +16,10 @@ from evalcore.tasks.partial_truth import read_judgments
 
 def check(arguments: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(prog="evalcore check", description="Read all inputs, and write nothing.")
-    parser.add_argument("file", nargs="?", metavar="CONFIG")
+    parser.add_argument("file", nargs="?", default="config.yaml", metavar="CONFIG", help="default: config.yaml")
     parser.add_argument("--config", metavar="F")
     flags = parser.parse_args(arguments)
-    path = flags.config or flags.file or parser.error("give the config")
+    path = flags.config or flags.file
     found, errors = survey(schema.load(path), path)
     warnings: list[str] = []
     for benchmark in found.benchmarks:

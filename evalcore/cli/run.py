@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -13,7 +14,7 @@ from typing import Any
 from evalcore import process, tasks
 from evalcore.config import schema
 from evalcore.errors import ConfigError
-from evalcore.locations import digest, workflow_root
+from evalcore.locations import COMMAND_LINE, digest, workflow_root
 from evalcore.pipeline.closing import closing_words
 
 # With these, Snakemake's own output is what the user asked for.
@@ -31,6 +32,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Evaluate systems and write the report. Work that is up to date is not done again.",
     )
     add = parser.add_argument
+    add("file", nargs="?", help=argparse.SUPPRESS)
     add("--config", metavar="F", help="a YAML config; `evalcore init` writes one")
     add("--task", metavar="T", help=f"one of {', '.join(tasks.NAMES)} (default: ranking)")
     add("--systems", nargs="+", metavar="PATH", help="the systems' files or folders")
@@ -55,6 +57,11 @@ def _config(flags: argparse.Namespace) -> dict[str, Any]:
         config = schema.load(flags.config)
     elif flags.systems:
         given.setdefault("task", "ranking")
+        if flags.measures:
+            # Commas part measures too, unless they are inside brackets or part trec_eval's cutoffs.
+            given["measures"] = [
+                name for one in flags.measures for name in re.split(r",(?=[A-Za-z][^()=]*(?:\(|$))", one)
+            ]
         given |= {"judge": {"per_query": flags.judge}} if "judge" in given else {}
         config = {"benchmarks": {given.pop("name", given["task"]): given}}
     else:
@@ -65,6 +72,7 @@ def _config(flags: argparse.Namespace) -> dict[str, Any]:
 def run(arguments: Sequence[str]) -> int:
     cut = arguments.index("--") if "--" in arguments else len(arguments)
     flags, extra = _parser().parse_args(arguments[:cut]), list(arguments[cut + 1 :])
+    flags.config = flags.config or flags.file
     config = _config(flags)
     # The workflow checks the config. It goes beside Snakemake's own records, where a cluster's nodes can read it.
     text = json.dumps(config, default=str)
@@ -79,9 +87,7 @@ def run(arguments: Sequence[str]) -> int:
     if flags.cores or not (flags.slurm or {"--executor", "-e", "--profile", "--jobs", "-j"} & set(extra)):
         command += ["--cores", flags.cores or "all"]
     informing = bool(_INFORMING & set(extra))
-    status = _snakemake(
-        [*command, *extra], flags.config or "the command line", informing or bool(_TALKATIVE & set(extra))
-    )
+    status = _snakemake([*command, *extra], flags.config or COMMAND_LINE, informing or bool(_TALKATIVE & set(extra)))
     if status == 0 and not informing:
         print(closing_words(config), end="")
     return status
@@ -112,6 +118,9 @@ def _snakemake(command: list[str], config_name: str, show_all: bool) -> int:
                 elif line not in errors:
                     errors |= {line} if line.startswith(f"{process.PREFIX}error") else set()
                     print(line, end="", file=sys.stderr, flush=True)
+        except KeyboardInterrupt:
+            process.say("stopped. Finished work is kept, and the same command goes on from here.")
+            raise
         finally:
             signal.signal(signal.SIGTERM, before)
     if child.returncode and not errors:

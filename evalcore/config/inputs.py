@@ -30,6 +30,9 @@ def matches(pattern: str) -> list[str]:
 
 def judgment_files(pattern: str) -> list[str]:
     """A glob passes over our own lists to judge while they are blank, or each run would add one more."""
+    if Path(pattern).name.startswith("to_judge") and not glob.glob(expanded(pattern)) and "*" in pattern:  # noqa: PTH207
+        # The first run of a judging loop has yet to write it.
+        return []
     paths = matches(pattern)
     return paths if paths == [expanded(pattern)] else [path for path in paths if not is_blank_list(Path(path))]
 

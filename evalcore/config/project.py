@@ -7,6 +7,7 @@ from typing import Any
 from evalcore.config import inputs, schema
 from evalcore.config.benchmark import Benchmark, resolve
 from evalcore.errors import ConfigError, nearest
+from evalcore.locations import COMMAND_LINE
 
 NOTHING_TO_SCORE = "there is nothing to score against: give `truth`, or two or more systems that return something"
 
@@ -31,7 +32,7 @@ def survey(given: Mapping[str, Any], file: str) -> tuple[Project, list[str]]:
                 benchmarks.append(with_inputs(resolved, own))
             except ConfigError as error:
                 own.append(str(error))
-        problems += [f"benchmarks.{name}: {problem}" for problem in own]
+        problems += [f"benchmarks.{name}: " * (file != COMMAND_LINE) + problem for problem in own]
     output = inputs.expanded(str(config.get("output", "results")))
     return Project(output, benchmarks), [f"{file}: {problem}" for problem in dict.fromkeys(problems)]
 

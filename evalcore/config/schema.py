@@ -9,10 +9,11 @@ from typing import Any
 
 import yaml
 
-from evalcore.errors import nearest, quoted
+from evalcore.errors import InputError, nearest, quoted
 from evalcore.locations import workflow_root
 from evalcore.readers.source import Source
 
+_MOST_VALUES = 1_000_000
 _TYPES = {
     "object": "a mapping",
     "array": "a list",
@@ -100,6 +101,13 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
 
+def _size(value: Any, known: dict[int, int]) -> int:
+    """The number of values, with each alias counted in full but visited once."""
+    if isinstance(value, dict | list) and id(value) not in known:
+        known[id(value)] = 1 + sum(_size(one, known) for one in (value.values() if isinstance(value, dict) else value))
+    return known.get(id(value), 1)
+
+
 def load(path: str) -> dict[str, Any]:
     """A YAML or JSON config file."""
     source = Source(path)
@@ -109,7 +117,12 @@ def load(path: str) -> dict[str, Any]:
             # JSON allows tabs and number forms that YAML 1.1 does not.
             with contextlib.suppress(ValueError):
                 return dict(plain(json.loads(source.text())))
-        config = plain(yaml.load(source.text(), _Loader))
+        loaded = yaml.load(source.text(), _Loader)
+        if _size(loaded, {}) > _MOST_VALUES:
+            raise source.error(f"its aliases expand to over {_MOST_VALUES:,} values")
+        config = plain(loaded)
+    except InputError:
+        raise
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
         raise source.error(f"invalid YAML: {error.problem}", line) from None

@@ -29,12 +29,12 @@ class Loop:
         self.judgments = given or read_judgments([], task, options)
         self.voters = features.voters(pools, shared)
         judged = self.judgments.items
-        used = np.zeros(len(judged), bool)
+        used, returned = np.zeros(len(judged), bool), np.zeros(len(judged), bool)
 
         def shards() -> Iterator[tuple[Pool, Known]]:
             for pool in pools:
                 own = known(pool, self.judgments, task, options)
-                used[own.used] = True
+                used[own.used] = returned[own.returned] = True
                 yield pool, own
 
         self.model = (choice.fit if next(iter(pools)).exclusive else probit.fit)(shards(), self.voters)
@@ -50,6 +50,11 @@ class Loop:
                 raise InputError(files, f"no judgment is of a query or item that the systems have: found {shown}")
             notes.append(
                 f"{counted(int(stray.sum()), 'judgment')} of queries or items that no system has, left out: {shown}"
+            )
+        if (lost := self.judgments.asked - int(returned.sum())) > 0:
+            notes.append(
+                f"{counted(lost, 'item')} from lists to judge are returned by no system. Either the systems have "
+                "changed, or a spreadsheet has changed ids such as 007: have it import those columns as text"
             )
         if given and not self.counts:
             notes.append("`partial_truth` holds no judgment yet, so there is no partial basis")

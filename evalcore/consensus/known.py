@@ -27,8 +27,9 @@ class Known:
     outside_unit: Ints
     #: For labels: the samples whose true class is known.
     settled: Bools
-    #: The judgments that were used.
+    #: The judgments that were used, and those of items in the pool.
     used: Bools
+    returned: Bools
 
 
 def known(pool: Pool, judgments: Judgments, task: Task, options: Options) -> Known:
@@ -61,7 +62,15 @@ def known(pool: Pool, judgments: Judgments, task: Task, options: Options) -> Kno
     relevant = np.where(np.isnan(grade), np.where(closed, 0.0, np.nan), relevant_at(grade, level))
     grade[closed & np.isnan(grade)] = 0
     return Known(
-        relevant, grade, seen | closed, judged.where(outside), yes[outside], unit[outside], settled, inside | outside
+        relevant,
+        grade,
+        seen | closed,
+        judged.where(outside),
+        yes[outside],
+        unit[outside],
+        settled,
+        inside | outside,
+        inside,
     )
 
 

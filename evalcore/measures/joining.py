@@ -9,6 +9,7 @@ from evalcore.arrays import Ints, stable_order
 from evalcore.errors import InputError, counted, some
 from evalcore.ids import Ids
 from evalcore.measures.case import Basis, Case, Classes, relevant_at
+from evalcore.readers.folders import ONLY_PAGE
 from evalcore.readers.label_tables import NO_LABEL
 from evalcore.readers.trec import SWAPPED
 from evalcore.tasks.items import Items
@@ -130,9 +131,7 @@ def _labels(system: Items, basis: Basis, options: Options, file: str, notes: lis
     answered[unit] = True
     if (lacking := int((~answered).sum())) and not system.facts["is_long"]:
         shown = some(samples.filter(~answered)[:6].to_pylist()[:5])
-        notes.append(
-            f"{file}: {counted(lacking, 'sample')} rejected or without a label, left out: {shown}. See Coverage"
-        )
+        notes.append(f"{file}: {counted(lacking, 'sample')} missing or rejected, left out: {shown}. See Coverage")
     if unknown := [label for label in ids.missing_from(system.queries, truth.queries) if label != NO_LABEL]:
         if len(unknown) == len(system.queries) > 1:
             _compare(system.queries, truth.queries, ("label", "labels"), file, notes)
@@ -143,10 +142,12 @@ def _labels(system: Items, basis: Basis, options: Options, file: str, notes: lis
 def _compare(own: Ids, true: Ids, noun: tuple[str, str], file: str, notes: list[str]) -> None:
     extra, lacking = ids.missing_from(own, true), ids.missing_from(true, own)
     if len(lacking) == len(true):
-        raise InputError(
-            file,
-            f"no {noun[0]} in common with the truth: it has {some(extra)}; the truth has {some(lacking)}",
-        )
+        cause = f"no {noun[0]} in common with the truth: it has {some(extra)}; the truth has {some(lacking)}"
+        if noun[0] == "page" and extra == [ONLY_PAGE]:
+            cause = "no page in common with the truth, which has several. Give the folder of pages as the system"
+        elif noun[0] == "page" and all("/" in page for page in extra):
+            cause += f". If each folder in it is a system, give {file}/*"
+        raise InputError(file, cause)
     if lacking:
         notes.append(f"{file}: {counted(len(lacking), *noun)} missing, scored as empty: {some(lacking, 20)}")
     if extra:

@@ -184,7 +184,9 @@ def _read(source: Source) -> bytes:
     except FileNotFoundError:
         raise source.error("no such file") from None
     except IsADirectoryError:
-        raise source.error("expected a file, found a folder") from None
+        raise source.error(
+            "expected a file, found a folder. Only the tasks text, entities and structure read folders"
+        ) from None
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         cause = f"the {codec} data is truncated or damaged" if codec else "the file cannot be read"
         raise source.error(f"{cause} ({error})") from None

@@ -1,11 +1,12 @@
 """What each chart shows. `svg` draws them for the report, and `figures` for a paper."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
+from evalcore.errors import counted
 from evalcore.report.results import Results
 from evalcore.stats.counts import least_rise, lower_bound
 
@@ -51,6 +52,13 @@ def short(name: str, most: int = 26) -> str:
     return name if len(name) <= most else f"{name[: most // 2]}…{name[most // 2 + 1 - most :]}"
 
 
+def legend(chart: Chart) -> list[Series]:
+    """The lines that have a style of their own, and one entry for all grey ones."""
+    grey = [one for one in chart.series if one.style is None]
+    others = [replace(grey[0], label=f"{len(grey)} others")] if len(grey) > 1 else grey
+    return [one for one in chart.series if one.style is not None] + others if chart.kind == "lines" else []
+
+
 def point_labels(chart: Chart) -> list[tuple[float, float, str, bool]]:
     """Where a chart has few points: each one's place, its name, and whether that goes to its left."""
     series = chart.series[0]
@@ -58,7 +66,16 @@ def point_labels(chart: Chart) -> list[tuple[float, float, str, bool]]:
         return []
     every = [*series.x, *series.y] if chart.diagonal else series.x
     middle = (min(every) + max(every)) / 2
-    return [(x, y, short(name, 18), x > middle) for x, y, name in zip(series.x, series.y, series.names, strict=True)]
+    near, labels = np.ptp(every if chart.diagonal else series.y) / 20, list[tuple[float, float, str, bool]]()
+    for x, y, name in zip(series.x, series.y, series.names, strict=True):
+        # A name that would lie on another joins it.
+        close = [n for n, one in enumerate(labels) if abs(one[1] - y) <= near and abs(one[0] - x) <= np.ptp(every) / 4]
+        if close:
+            other = labels[close[0]]
+            labels[close[0]] = other[0], other[1], f"{other[2]}, {short(name, 18)}", other[3]
+        else:
+            labels.append((x, y, short(name, 18), x > middle))
+    return labels
 
 
 def leaderboard(results: Results, basis: str, measure: str) -> Chart:
@@ -132,21 +149,26 @@ def differences(results: Results, basis: str, measure: str) -> Chart | None:
     x_label = "{} {}, sorted: {:,} above 0, {:,} equal, {:,} below".format(
         f"{sum(lead['signs']):,}", noun, *lead["signs"]
     )
-    series = Series("", range(len(lead["gaps"])), lead["gaps"], 1, lead["queries"])
+    # The colour of the bars above 0 is blue if those are wins, as in the significance matrix.
+    style = 1 if results.specs[measure].measure.higher_is_better else 2
+    series = Series("", range(len(lead["gaps"])), lead["gaps"], style, lead["queries"])
     title = f"{short(lead['system_a'], 22)} − {short(lead['system_b'], 22)}"
     return Chart("bars", title, x_label, f"Difference in {'estimated ' * (basis != 'truth')}{measure}", [series])
 
 
 def set_size(results: Results) -> dict[str, Chart]:
-    """The guaranteed bound and the least significant rise by test-set size, if a measure is a ratio of counts."""
-    leaders = (results.standing("truth", label)[0] for label in results.measures.get("truth", []))
-    own = next((row for row in leaders if row["trials"]), None)
-    if own is None:
+    """The guaranteed bound and the least significant rise by test-set size, with this one's marked."""
+    leaders = [results.standing("truth", label)[0] for label in results.measures.get("truth", [])]
+    if not leaders:
         return {}
-    alpha, mark = results.settings["alpha"], (own["trials"], f"your {own['trials']:,} trials")
-    sizes = np.unique(np.geomspace(10, max(1000, 10 * own["trials"]), 25).round().astype(int))
-    ratios = np.array([own["successes"] / own["trials"], 0.5, 0.8, 0.95])
-    labels = [f"{ratios[0]:.2f}: best {own['measure']}", *(f"{ratio:.2f}" for ratio in ratios[1:])]
+    alpha, ratios = results.settings["alpha"], np.array([0.5, 0.8, 0.95])
+    labels = [f"{ratio:.2f}" for ratio in ratios]
+    size, noun = leaders[0]["n"], results.benchmark.task.unit_noun
+    if own := next((row for row in leaders if row["trials"]), None):
+        size, noun, ratios = own["trials"], ("trial", "trials"), np.insert(ratios, 0, own["successes"] / own["trials"])
+        labels.insert(0, f"{ratios[0]:.2f}: best {own['measure']}")
+    mark = size, f"your {counted(size, *noun)}"
+    sizes = np.unique(np.geomspace(10, max(1000, 10 * size), 25).round().astype(int))
     bounds = lower_bound(ratios[:, None] * sizes, sizes, alpha)
     rises = np.array([least_rise(np.round(ratios * n), int(n), alpha=alpha) for n in sizes]).T
 

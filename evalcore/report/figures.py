@@ -18,7 +18,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from evalcore.report import svg
-from evalcore.report.charts import COLOURS, DASHES, MUTED, Chart, point_labels, short
+from evalcore.report.charts import COLOURS, DASHES, MUTED, Chart, legend, point_labels, short
 
 COLUMN_INCHES = 3.35
 _MARKERS = "os^Dv*"
@@ -80,7 +80,7 @@ def render(charts: Mapping[str, Chart]) -> dict[str, bytes]:
 
 def _draw(chart: Chart) -> Figure:
     """Margins are set by hand: a layout engine would draw everything several times."""
-    labels = [short(one.label, 22) for one in chart.series if chart.kind == "lines" and one.style is not None]
+    labels = [short(one.label, 22) for one in legend(chart)]
     labels += [chart.mark[1]] if chart.mark else []
     left, plot, below = 0.5, 1.75, 0.38 + 0.13 * math.ceil(len(labels) / 2)
     if chart.kind == "intervals":
@@ -130,7 +130,7 @@ def _draw(chart: Chart) -> Figure:
 def _plot(axes: Axes, chart: Chart) -> list[Any]:
     handles = []
     background = [list(zip(one.x, one.y, strict=True)) for one in chart.series if one.style is None]
-    axes.add_collection(LineCollection(background, colors=MUTED, linewidths=0.5, zorder=1), autolim=False)
+    grey = axes.add_collection(LineCollection(background, colors=MUTED, linewidths=0.5, zorder=1), autolim=False)
     for one in chart.series:
         if chart.kind == "intervals":
             axes.hlines(one.y, one.low, one.high, COLOURS[1], linewidth=1)
@@ -147,4 +147,4 @@ def _plot(axes: Axes, chart: Chart) -> list[Any]:
                 "marker": _MARKERS[one.style],
             }
             handles += axes.plot(one.x, one.y, linewidth=1, markersize=2.5, markevery=max(1, len(one.x) // 8), **look)
-    return handles
+    return [*handles, grey] if background else handles

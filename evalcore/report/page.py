@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache
+from itertools import chain
 from typing import Any
 from urllib.parse import quote
 
@@ -42,27 +43,28 @@ def report(results: Results) -> str:
 
 
 def index(every: Mapping[str, Results]) -> str:
-    """A table of systems × benchmarks, for those benchmarks that share a system with another."""
+    """A table of systems × benchmarks for each group of benchmarks that share systems."""
     columns = {}
     for slug, results in every.items():
         rows = [row for row in results.standing(*results.headline) if row["value"] is not None]
         shown = [number(row["value"], 12) for row in rows]
         rank = {value: n for n, value in reversed(list(enumerate(shown, 1)))}
         columns[slug] = {row["system"]: {**row, "rank": rank[value]} for row, value in zip(rows, shown, strict=True)}
-    shared = {
-        slug: own
-        for slug, own in columns.items()
-        if any(own.keys() & other.keys() for other in columns.values() if other is not own)
-    }
+    linked: list[list[str]] = []
+    for slug, own in columns.items():
+        touching = [group for group in linked if any(own.keys() & columns[other].keys() for other in group)]
+        linked = [group for group in linked if group not in touching] + [[*chain(*touching), slug]]
+    groups = [_comparison({slug: columns[slug] for slug in group}) for group in linked if len(group) > 1]
+    shared = [slug for group in groups for slug in group["columns"]]
+    return _environment().get_template("index.html").render(every=every, columns=columns, shared=shared, groups=groups)
+
+
+def _comparison(columns: dict[str, dict[str, Row]]) -> dict[str, Any]:
     ranks: dict[str, list[int]] = {}
-    for name, row in (entry for own in shared.values() for entry in own.items()):
+    for name, row in (entry for own in columns.values() for entry in own.items()):
         ranks.setdefault(name, []).append(row["rank"])
     order = sorted(ranks, key=lambda name: (-len(ranks[name]), sum(ranks[name]), name))
-    return (
-        _environment()
-        .get_template("index.html")
-        .render(every=every, columns=columns, shared=shared, ranks=ranks, order=order)
-    )
+    return {"columns": columns, "ranks": ranks, "order": order}
 
 
 def _section(results: Results, basis: str) -> dict[str, Any]:

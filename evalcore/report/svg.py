@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 
 from markupsafe import Markup
 
-from evalcore.report.charts import COLOURS, DASHES, MUTED, Chart, Series, point_labels, short
+from evalcore.report.charts import COLOURS, DASHES, MUTED, Chart, Series, legend, point_labels, short
 
 WIDTH, HEIGHT = 480, 300
-_LEFT, _RIGHT, _TOP, _BOTTOM = 58, 14, 28, 44
+_LEFT, _RIGHT, _TOP, _BOTTOM = 66, 14, 28, 44
 _LEGEND_ROW = 18
 Scale = Callable[[float], float]
 
@@ -77,7 +77,7 @@ def _marks(chart: Chart, series: Series, x: Scale, y: Scale) -> Iterator[Markup]
         if chart.kind == "bars":
             box = x(a - 0.42), min(y(b), y(0)), round(x(0.84) - x(0), 1), round(abs(y(b) - y(0)), 1)
             shape = Markup('<rect x="{}" y="{}" width="{}" height="{}" fill="{}"><title>{}: {:+.4f}</title></rect>')
-            yield shape.format(*box, colour if b > 0 else COLOURS[2], name, b)
+            yield shape.format(*box, colour if b > 0 else COLOURS[3 - (series.style or 1)], name, b)
         else:
             shape = Markup('<circle cx="{}" cy="{}" r="4" fill="{}"><title>{}: {:.4f}, {:.4f}</title></circle>')
             yield shape.format(x(a), y(b), colour, name, a, b)
@@ -108,7 +108,7 @@ def render(chart: Chart) -> Markup:
     parts += [mark for series in reversed(chart.series) for mark in _marks(chart, series, x, y)]
     for a, b, name, on_left in point_labels(chart):
         parts.append(_text(x(a) + (-7 if on_left else 7), y(b) + 4, name, "end" if on_left else "start"))
-    named = [series for series in chart.series if series.label and series.style is not None]
+    named = legend(chart)
     for n, series in enumerate(named):
         left, top = _LEFT + n % 2 * 210, HEIGHT + 10 + n // 2 * _LEGEND_ROW
         parts += [

@@ -19,7 +19,11 @@ def family(results: Results, basis: str, measure: str) -> str:
     if not rows:
         return "no test"
     pairs = counted(rows[0]["family_size"], "pair")
-    over = f"all {pairs}" if settings["baseline"] is None else f"the {pairs} with the baseline {settings['baseline']}"
+    over = (
+        f"{'all ' * (rows[0]['family_size'] > 1)}{pairs}"
+        if settings["baseline"] is None
+        else f"the {pairs} with the baseline {settings['baseline']}"
+    )
     correction = f"{corrections.NAMES[rows[0]['correction']]} correction over {over}"
     return f"{TESTS[rows[0]['test']]}, {'which covers all pairs' if rows[0]['test'] == 'tukey' else correction}"
 
@@ -59,17 +63,20 @@ def finding(results: Results) -> list[str]:
     extreme = "highest" if results.specs[measure].measure.higher_is_better else "lowest"
     who = f"{best['system']} has" if len(tied) == 1 else f"{listed(tied)} tie for"
     sentences = [f"{who} the {extreme} {'estimated ' * (basis != 'truth')}{measure}: {value}, on {size}."]
-    if best["chance_best"] is not None:
-        sentences.append(
-            f"Given the judgments so far, its chance of being best on this test set is {best['chance_best']:.0%}."
-        )
-    sentences += _certainty(results, basis, measure, rows)
+    if best["n"] < (most := max(row["n"] for row in rows)):
+        sentences.append(f"Others were scored on up to {most:,}, so this lead may come from what it left out.")
+    if best["low"] is not None and best["low"] == best["high"]:
+        sentences.append(f"Its {results.benchmark.task.unit_noun[1]} all score alike, so the interval says nothing.")
     if basis == "consensus":
         sentences.append(
             "No truth stands behind this. Consensus rewards the typical system, which need not be the best, and its "
             "intervals and tests do not cover that error. Judge a few items before you publish an order."
         )
-    return sentences
+    if best["chance_best"] is not None:
+        sentences.append(
+            f"Given the judgments so far, the chance that {best['system']} is best here is {best['chance_best']:.0%}."
+        )
+    return sentences + _certainty(results, basis, measure, rows)
 
 
 def _certainty(results: Results, basis: str, measure: str, rows: list[Row]) -> list[str]:
@@ -83,16 +90,17 @@ def _certainty(results: Results, basis: str, measure: str, rows: list[Row]) -> l
         [name for name, pair in against.items() if pair["verdict"] == v and name not in untested] for v in (1, 0, -1)
     )
     how = f"({family(results, basis, measure)}, α = {settings['alpha']:g})"
+    subject = best if basis == "truth" else f"On this estimate, {best}"
     if settings["baseline"] is not None:
         said = [
             f"Of {len(against):,} others, {len(better):,} beat the baseline and {len(worse):,} fall below it {how}."
         ]
     elif len(worse) == len(against):
-        said = [f"It is significantly better than {'every other system' if len(worse) > 1 else worse[0]} {how}."]
+        said = [f"{subject} is significantly better than {'every other system' if len(worse) > 1 else worse[0]} {how}."]
     else:
         others = f"{len(worse):,} of the {len(against):,} others" if worse else "no other system"
-        said = [f"It is significantly better than {others} {how}."]
-        said += [f"This test set cannot tell it from {listed(same)}."] if same else []
+        said = [f"{subject} is significantly better than {others} {how}."]
+        said += [f"This test set cannot tell {best} from {listed(same)}."] if same else []
     if centre == best and better:
         said.append(f"Yet that test finds it significantly worse than {listed(better)}.")
     if untested:

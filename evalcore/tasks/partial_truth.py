@@ -35,6 +35,8 @@ class Judgments:
 
     items: Items
     closed: Ids
+    #: How many of them answer a list of ours, and so should be of items that some system returns.
+    asked: int = 0
 
 
 def read_judgments(sources: list[Source], task: Task, options: Options) -> Judgments:
@@ -59,7 +61,8 @@ def read_judgments(sources: list[Source], task: Task, options: Options) -> Judgm
     keep = np.delete(np.arange(len(query)), later)
     whole = [part for part in parts if part.facts.get("exhaustive")]
     closed = ids.union(part.item if task.kind == "labels" else part.queries for part in whole)
-    return Judgments(grouped(queries, query[keep], item.take(keep), grade[keep]), closed)
+    asked = int(np.array([part.facts.get("asked", False) for part in parts], bool)[origin[keep]].sum())
+    return Judgments(grouped(queries, query[keep], item.take(keep), grade[keep]), closed, asked)
 
 
 def _read_one(source: Source, task: Task, options: Options) -> Items:
@@ -86,17 +89,18 @@ def _read_one(source: Source, task: Task, options: Options) -> Items:
         source.note(f"{len(grade) - len(rows):,} of its {len(grade):,} rows have no judgment yet")
     queries, query = ids.encode(spreadsheet.unguard(table.ids(found["query"])).take(rows))
     item = spreadsheet.unguard(table.text(found["item"])).take(rows)
-    return ordering.judgments(
-        Records(source, queries, query, item, grade[rows], lambda row: table.place(rows[row]), "grade")
-    )
+    records = Records(source, queries, query, item, grade[rows], lambda row: table.place(rows[row]), "grade")
+    return replace(ordering.judgments(records), facts={"asked": "votes" in table.headings})
 
 
 def _answer_table(source: Source, task: Task) -> Columns | None:
     """The file as rows of query, item and answer, if it is that."""
-    if folders.is_folder(source) or (jsons.is_json(source) and not isinstance(jsons.read_json(source)[0], list)):
+    # Other tasks' own truth files have columns such as `label` too, so only `relevance` marks a list of answers.
+    is_qrels = "min_relevance" in task.keys
+    if folders.is_folder(source):
         return None
-    roles = _ROLES if task.name in ("ranking", "spotting") else {**_ROLES, "relevance": ("relevance",)}
-    if jsons.is_json(source) and task.name not in ("ranking", "spotting"):
+    if jsons.is_json(source) and not (is_qrels and isinstance(jsons.read_json(source)[0], list)):
         return None
+    roles = _ROLES if is_qrels else {**_ROLES, "relevance": ("relevance",)}
     table = tables.try_table(source, tables.header_with(source, roles, list(roles)))
     return table if table is not None and len(assign(table.headings, roles, {})) == len(roles) else None

@@ -66,3 +66,9 @@ def test_yaml_keys_stay_as_typed_and_may_not_repeat():
     }
     with pytest.raises(InputError, match=r"c\.yaml, line 2: .*'a' stands twice"):
         schema.load(write("c.yaml", "a: 1\na: 2\n"))
+
+
+def test_an_alias_bomb_is_refused():
+    text = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12))
+    with pytest.raises(InputError, match="aliases expand"):
+        schema.load(write("c.yaml", text))

@@ -6,6 +6,7 @@ import pytest
 
 from evalcore import InputError
 from evalcore.consensus import shards
+from evalcore.pipeline.closing import closing_words
 from tests.consensus.test_methods import crowd
 from tests.helpers import collection, evaluate, jobs, listed, on_disk, table, values, write
 
@@ -140,12 +141,13 @@ def test_a_file_that_was_typed_into_is_never_overwritten():
         for name, run in runs.items()
     }
     settings = on_disk(runs, truth) | {"judge": {"per_query": 2}}
-    jobs(settings)
+    jobs(settings | {"partial_truth": "results/b/to_judge*.csv"})
     first = Path("results/b/to_judge.csv")
     assert ",'=d" in first.read_text()
     typed = first.read_text().replace(",,", ",yes,", 3).replace(",,", ",no,")
     first.write_text(typed)
 
+    assert "to_judge.csv are not used until" in closing_words({"benchmarks": {"b": {}}})
     jobs(settings | {"judge": {"per_query": 3}})
     assert "list it under `partial_truth`" in Path("results/b/report.html").read_text()
     jobs(settings | {"partial_truth": first})
@@ -194,3 +196,9 @@ def test_globs_neither_take_judgments_for_a_system_nor_pile_up_blank_lists():
     assert set(table("summary.csv")["system"]) == {"a", "b"}
     settings["partial_truth"].append("results/b/to_judge*.csv")
     assert jobs(settings) == []
+
+
+def test_ids_that_a_spreadsheet_changed_are_noticed():
+    runs = {"a": {"q": listed("007", "1")}, "b": {"q": listed("1", "2")}}
+    answers = write("sheet.csv", "query,item,relevance,votes\nq,7,yes,1\nq,1,no,2\n")
+    assert any("a spreadsheet has changed ids" in note for note in evaluate(runs, partial_truth=answers).notes)

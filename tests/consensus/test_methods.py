@@ -70,7 +70,9 @@ def test_the_depth_cuts_votes_scores_and_the_truth_side_of_validation():
 def test_a_measure_without_a_reading_on_probabilities_is_left_out_with_a_note():
     found = evaluate(*collection(), measures=["AP", "Bpref", "AP(rel=2)"])
     assert {measure for _, measure in values(found, "consensus")} == {"AP"}
-    assert found.notes == ["Bpref, AP(rel=2): no sound reading on probabilities, so left out of the estimates"]
+    assert found.notes == [
+        "Bpref, AP(rel=2): scored only on truth, as estimates give no sound reading of such measures"
+    ]
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -30,5 +30,5 @@ def run(job: Job) -> list[Any]:
         return store.cached(job.folder, f"convert-{given['file']}", key, lambda folder: convert(folder, given))
 
     converted = job.each(job.order["sources"], one, "reading systems")
-    job.progress(f"read {counted(len(parsed), 'system')}", always=bool(parsed))
+    job.progress(f"read {counted(len(parsed), 'system')} in one job", always=bool(parsed))
     return converted
