@@ -1,7 +1,8 @@
 """The gain of an unjudged item, once it is known, or drawn, whether the item is relevant.
 
 Good systems find higher grades, not only more relevant items. So where the judged grades on one side of
-`min_relevance` differ, a second probit model tells that side's higher grades from its lower ones.
+`min_relevance` differ, a second probit model tells that side's higher grades from its lower ones. It starts from the
+slopes of the first, since it sees only one side's judgments.
 """
 
 from collections.abc import Iterable
@@ -43,7 +44,9 @@ class Grades:
         return Gains(self.low, self.high, *self.model.infer(shard, pool, known, draws, seed))
 
 
-def fit(shards: Iterable[tuple[Pool, Known]], voters: Voters, judged: Floats, side: int) -> Grades:
+def fit(
+    shards: Iterable[tuple[Pool, Known]], voters: Voters, judged: Floats, side: int, like: probit.Probit | None
+) -> Grades:
     """`judged` are the grades that were given to relevant items (side 1) or to irrelevant ones (side 0)."""
     mean = float(judged.mean()) if len(judged) else float(side)
     if len(np.unique(judged)) < 2:
@@ -52,5 +55,5 @@ def fit(shards: Iterable[tuple[Pool, Known]], voters: Voters, judged: Floats, si
     def higher(known: Known) -> Known:
         return replace(known, relevant=np.where(known.relevant == side, known.grade > mean, np.nan))
 
-    model = probit.fit(((pool, higher(known)) for pool, known in shards), voters)
+    model = probit.fit(((pool, higher(known)) for pool, known in shards), voters, like)
     return Grades(float(judged[judged <= mean].mean()), float(judged[judged > mean].mean()), model)

@@ -41,7 +41,10 @@ class Loop:
         answered = judged.score >= 0
         yes = used & (relevant_at(judged.score, options.get("min_relevance")) > 0)
         sides = (used & answered & ~yes, yes)
-        self.grades = [grades.fit(shards(), self.voters, judged.score[own], side) for side, own in enumerate(sides)]
+        like = self.model if isinstance(self.model, probit.Probit) else None
+        self.grades = [
+            grades.fit(shards(), self.voters, judged.score[own], side, like) for side, own in enumerate(sides)
+        ]
         self.counts = {"used": int((used & answered).sum()), "yes": int(yes.sum())} if (used & answered).any() else {}
         if (stray := answered & ~used).any():
             shown = some(ids.join(" ", judged.query_ids(), judged.item).filter(stray)[:5].to_pylist())

@@ -107,7 +107,16 @@ class Probit:
         return p, drawn
 
 
-def fit(shards: Iterable[tuple[Pool, Known]], voters: Voters) -> Probit:
+def _levelled(beta: Floats, blocks: list[_Block]) -> Floats:
+    """β with its intercept moved, so that the typical judged item has the judged share of yeses."""
+    latent = np.concatenate([block.mean + block.shared @ beta for block in blocks])
+    yes = np.concatenate([block.sign > 0 for block in blocks])
+    excess = latent.mean() - special.ndtri((yes.sum() + 0.5) / (len(yes) + 1)) * np.sqrt(1 + latent.var())
+    return np.concatenate([[beta[0] - excess / blocks[0].shared[0, 0]], beta[1:]])
+
+
+def fit(shards: Iterable[tuple[Pool, Known]], voters: Voters, like: Probit | None = None) -> Probit:
+    """The prior of β is centred on 0, or on the slopes of a model `like` this one."""
     blocks = {}
     for shard, (pool, known) in enumerate(shards):
         design = features.design(pool, voters)
@@ -119,9 +128,9 @@ def fit(shards: Iterable[tuple[Pool, Known]], voters: Voters) -> Probit:
                 blocks[shard, name] = _Block(
                     shared, inside.T, span, design.mean[rows], sign, start, np.zeros(len(rows))
                 )
-    change = np.inf
+    prior, change = _levelled(like.beta, list(blocks.values())) if like and blocks else np.zeros(design.width), np.inf
     for step in range(_ROUNDS + 1):
-        precision, shift = np.eye(design.width), np.zeros(design.width)
+        precision, shift = np.eye(design.width), prior.copy()
         rests = [block.eliminate() for block in blocks.values()]
         for block, rest in zip(blocks.values(), rests, strict=True):
             precision += block.shared.T @ (block.precision[:, None] * rest)
