@@ -100,9 +100,9 @@ def test_awkward_paths_and_no_config():
     runs, truth = collection()
     paths = [write(f"my runs, {{v2}}/{name} {{x}}, 系统.txt", run_text(run)) for name, run in runs.items()]
     on_disk({}, truth)
-    done = shell(
-        "evalcore", "run", "--task", "ranking", "--systems", *paths, "--truth", "qrels.txt", "--output", "out {1}, é"
-    )
+    flags = ["--truth", "qrels.txt", "--output", "out {1}, é", "--measures", "AP,SetF(beta=2,avg=micro),RR"]
+    done = shell("evalcore", "run", "--task", "ranking", "--systems", *paths, *flags)
+    assert set(pd.read_csv("out {1}, é/ranking/summary.csv")["measure"]) == {"AP", "SetF(beta=2,avg=micro)", "RR"}
     assert "s0 {x}, 系统 has the highest AP" in done.stdout and "Report: out {1}, é/ranking/report.html" in done.stdout
     assert all(line.startswith("evalcore: ") for line in done.stderr.splitlines()) and "read 3 systems" in done.stderr
     assert len(list(Path("out {1}, é/ranking/systems").iterdir())) == 3
