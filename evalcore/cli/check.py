@@ -51,8 +51,7 @@ def _read_all(benchmark: Benchmark, errors: list[str], warnings: list[str]) -> l
             basis = scoring.truth_basis(benchmark, task.read_truth(source))
             warnings += source.notes
     for given, path in settings["systems"].items():
-        source = benchmark.source(path)
-        errors += _page_errors(benchmark, path)
+        source, known = benchmark.source(path), len(errors)
         with _noting(errors):
             for own, items in task.read_systems(source).items():
                 if (name := own or given) in stored:
@@ -60,6 +59,8 @@ def _read_all(benchmark: Benchmark, errors: list[str], warnings: list[str]) -> l
                 if basis is not None:
                     scoring.on_truth(benchmark, basis, name, path, items, None, warnings)
                 stored[name] = scoring.held(name, path, items.cut(benchmark.consensus_depth))
+        if len(errors) > known:
+            errors[known:known] = _page_errors(benchmark, path)
         warnings += source.notes
     judged = []
     for path in settings.get("partial_truth", []):

@@ -73,9 +73,9 @@ def scores(
     tops = [{spec.label: np.zeros(expected.n) for spec in usable if spec.measure.needs_draws} for _ in found]
     for n, truth in enumerate(drawn):
         basis = at.basis(truth, n)
-        matters = (basis.items.score > 0) | (basis.relevant > 0)
+        matters = (basis.items.score > 0) | (basis.relevant > 0) if at.pool.kind == "ranked" else None
         for case, own, averaged in zip(cases, sums, tops, strict=True):
-            redrawn = _on(case, basis, matters if at.pool.kind == "ranked" else None)
+            redrawn = _on(case, basis, matters)
             for spec in usable:
                 own[spec.label][n] = (tally := spec(redrawn)).sums
                 if spec.label in averaged:
