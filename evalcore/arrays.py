@@ -75,6 +75,26 @@ def stable_order(codes: Ints) -> Ints:
     return packed
 
 
+def groups(codes: Ints) -> list[Ints]:
+    """The rows of each distinct code, in the codes' order.
+
+    >>> [rows.tolist() for rows in groups(np.array([3, 0, 3]))]
+    [[1], [0, 2]]
+    """
+    order = stable_order(codes)
+    return np.split(order, run_starts(codes[order])[1:])
+
+
+def slices(n: int, step: int) -> list[slice]:
+    """n rows in pieces of `step`, and of at least one.
+
+    >>> [(at.start, at.stop) for at in slices(5, 3)]
+    [(0, 3), (3, 5)]
+    """
+    step = max(step, 1)
+    return [slice(start, min(start + step, n)) for start in range(0, n, step)]
+
+
 def distinct(codes: Ints) -> tuple[Ints, Ints]:
     """The first row of each distinct code, in the codes' order, and each row's index into those."""
     order = stable_order(codes)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from evalcore.arrays import Floats, divide
+from evalcore.arrays import Floats, divide, slices
 from evalcore.consensus.pool import Pool
 
 _BLOCK = 1 << 23
@@ -23,8 +23,8 @@ def gram(pools: Iterable[Pool], strength: Callable[[Pool], Floats] | None = None
         total = total + (rare.T @ rare).toarray()
         # Counts of 0s and 1s are exact in single precision.
         votes = votes[np.flatnonzero(popular)].astype(np.float32 if strength is None else np.float64)
-        for start in range(0, votes.shape[0], step := max(1, _BLOCK // pool.n_systems)):
-            block = votes[start : start + step].toarray()
+        for at in slices(votes.shape[0], _BLOCK // pool.n_systems):
+            block = votes[at].toarray()
             total += block.T @ block
     return total
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -78,6 +78,18 @@ class Columns:
         """The headed columns that have no role."""
         headed = ((at, name) for at, name in enumerate(self.headings) if name and not name.startswith("Unnamed: "))
         return {at: name for at, name in headed if at not in found.values()}
+
+    def with_item(self, item: Ids, made_of: Mapping[str, int]) -> "Columns":
+        """The table with one column of items in place of the columns that they are made of."""
+        rest = [at for at in range(len(self.headings)) if at not in made_of.values()]
+        headings = [self.source.options.get("fields", {}).get("item", "item"), *(self.headings[at] for at in rest)]
+        return replace(self, headings=headings, values=[item, *(self.values[at] for at in rest)])
+
+    def nested_records(self) -> list[dict[str, Any]] | None:
+        """The rows as JSON would hold them, if any cell is a list or an object."""
+        if not any(pa.types.is_nested(column.type) for column in self.values):
+            return None
+        return list(pa.table(self.values, names=self.headings).to_pylist())
 
     def note_unread(self, found: Mapping[str, int]) -> None:
         if unread := list(self.unread(found).values()):

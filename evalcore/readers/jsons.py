@@ -107,13 +107,10 @@ def is_list(value: Any) -> bool:
 def cell(value: Any) -> str | None:
     """A value from Python as the text that a file would hold; None if it is missing."""
     if isinstance(value, float | np.floating):
-        return (
-            None
-            if np.isnan(value)
-            else f"{value:.0f}"
-            if value.is_integer() and abs(float(value)) < 2**53
-            else str(value)
-        )
+        if np.isnan(value):
+            return None
+        if value.is_integer() and abs(float(value)) < 2**53:
+            return f"{value:.0f}"
     return None if value is None or type(value).__name__ == "NAType" else str(value)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from evalcore import ids
-from evalcore.arrays import Floats, Ints, run_starts, stable_order
+from evalcore.arrays import Floats, Ints, groups
 from evalcore.errors import quoted, some
 from evalcore.ids import Ids
 from evalcore.readers import jsons, runs, tables, trec
@@ -82,8 +82,7 @@ def read_systems(source: Source) -> dict[str, Rows]:
     if "system" not in found:
         return {"": every}
     names, system = ids.encode(table.ids(found["system"]))
-    order = stable_order(system)
-    return dict(zip(names.to_pylist(), map(every.take, np.split(order, run_starts(system[order])[1:])), strict=True))
+    return dict(zip(names.to_pylist(), map(every.take, groups(system)), strict=True))
 
 
 def _label_is_truth(table: Columns, found: dict[str, int]) -> bool:
@@ -120,8 +119,8 @@ def _table(source: Source) -> Columns:
         table = _from_records(source, *jsons.read_json(source))
     elif (found := None if source.format == "trec" else tables.try_table(source, _is_header(source))) is None:
         return _from_qrels(source)
-    elif any(pa.types.is_nested(column.type) for column in found.values):
-        table = _from_records(source, pa.table(found.values, names=found.headings).to_pylist(), found.place)
+    elif (records := found.nested_records()) is not None:
+        table = _from_records(source, records, found.place)
     else:
         table = found
     if len(table) == 0:
@@ -155,10 +154,7 @@ def _with_samples(table: Columns) -> Columns:
         return table
     if "query" not in found:
         return table
-    rest = [at for at in range(len(table.headings)) if at not in found.values()]
-    sample = ids.join(" ", table.ids(found["query"]), table.ids(found["item"]))
-    headings = [chosen.get("item", "item"), *(table.headings[at] for at in rest)]
-    return replace(table, headings=headings, values=[sample, *(table.values[at] for at in rest)])
+    return table.with_item(ids.join(" ", table.ids(found["query"]), table.ids(found["item"])), found)
 
 
 def _from_records(source: Source, value: Any, place: Place) -> Columns:

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from evalcore import ids
 from evalcore.errors import quoted, some
@@ -43,8 +42,7 @@ def read(source: Source, role: str) -> Records:
     table = tables.try_table(source, lambda cells: has_role(cells) or (has_sample(cells) and bool(_numbered(cells))))
     if table is None:
         raise tables.no_header(source, roles, ["sample", role])
-    if any(pa.types.is_nested(column.type) for column in table.values):
-        records = pa.table(table.values, names=table.headings).to_pylist()
+    if (records := table.nested_records()) is not None:
         return _from_samples(source, list(_samples(source, records, roles, role)), role)
     return _from_table(table, roles, role)
 

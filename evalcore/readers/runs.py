@@ -1,7 +1,6 @@
 """Runs and judgments in whichever format they come."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -83,14 +82,11 @@ def require_one_system(table: Columns) -> None:
 def _with_boxes(table: Columns) -> Columns:
     """If the table has word boxes, its items become "page x y width height", as those of ICFHR files are."""
     roles = {"item": (*KEYS["item"], "page"), "x": ["x"], "y": ["y"], "w": ["width", "w"], "h": ["height", "h"]}
-    chosen = table.source.options.get("fields", {})
-    found = assign(table.headings, roles, chosen)
+    found = assign(table.headings, roles, table.source.options.get("fields", {}))
     if len(found) < len(roles):
         return table
     sides = (ids.as_ids([f"{n + 0.0:.15g}" for n in table.numbers(found[name]).tolist()]) for name in "xywh")
-    rest = [at for at in range(len(table.headings)) if at not in found.values()]
-    values = [ids.join(" ", table.ids(found["item"]), *sides), *(table.values[at] for at in rest)]
-    return replace(table, headings=[chosen.get("item", "item"), *(table.headings[at] for at in rest)], values=values)
+    return table.with_item(ids.join(" ", table.ids(found["item"]), *sides), found)
 
 
 def _found(table: Columns, roles: Roles, required: list[str]) -> dict[str, int]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from evalcore.arrays import Bools, Floats, Ints
+from evalcore.arrays import Bools, Floats, Ints, slices
 
 LARGEST_SET = 10**7
 _CHUNK = 1 << 21
@@ -37,11 +37,11 @@ def compare_counts(x1: ArrayLike, n1: ArrayLike, x2: ArrayLike, n2: ArrayLike) -
     steps = np.arange(int(np.minimum(np.minimum(m - a, b), 12 * spread + 30).max(initial=0)))
     log_first = _log_choose(m, a) + _log_choose(n, b) - _log_choose(m + n, a + b)
     tail = np.empty(len(a))
-    for start in range(0, len(a), rows := max(1, _CHUNK // max(len(steps), 1))):
-        x, size_x, y, size_y = (one[start : start + rows, None] for one in (a, m, b, n))
+    for at in slices(len(a), _CHUNK // max(len(steps), 1)):
+        x, size_x, y, size_y = (one[at, None] for one in (a, m, b, n))
         ratio = np.maximum(size_x - x - steps, 0) * np.maximum(y - steps, 0)
         ratio /= (x + steps + 1) * (size_y - y + steps + 1)
-        tail[start : start + rows] = 1 + np.cumprod(ratio, axis=1).sum(axis=1)
+        tail[at] = 1 + np.cumprod(ratio, axis=1).sum(axis=1)
     return np.asarray(np.minimum(1, 2 * np.exp(log_first) * tail).reshape(counts[0].shape))
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from evalcore.arrays import Bools, Floats, divide
+from evalcore.arrays import Bools, Floats, divide, slices
 from evalcore.stats.resampling import blocked, bootstrap_weights, swaps
 
 # Differences below this are rounding error: 0.3 − 0.2 must tie with 0.2 − 0.1.
@@ -46,18 +46,13 @@ def p_of(extreme: Bools, exhaustive: bool = False) -> Floats:
     return np.asarray((np.count_nonzero(extreme, axis=-1) + extra) / (extreme.shape[-1] + extra))
 
 
-def _in_chunks(pairs: int, resamples: int) -> list[slice]:
-    step = max(1, _CHUNK // resamples)
-    return [slice(start, start + step) for start in range(0, pairs, step)]
-
-
 def randomization(differences: Floats, resamples: int, seed: int) -> Floats:
     """Fisher's randomisation test: flip the sign of each difference at random."""
     rows = blocked(np.nan_to_num(differences).T, seed).T
     swapped, exhaustive = swaps(rows.shape[1], resamples, seed)
     total, slack = rows.sum(axis=1, keepdims=True), _SLACK * np.abs(rows).sum(axis=1, keepdims=True)
     p = np.empty(len(rows))
-    for at in _in_chunks(len(rows), len(swapped)):
+    for at in slices(len(rows), _CHUNK // len(swapped)):
         p[at] = p_of(np.abs(total[at] - 2 * (rows[at] @ swapped.T)) >= np.abs(total[at]) - slack[at], exhaustive)
     return p
 
@@ -70,7 +65,7 @@ def bootstrap(differences: Floats, resamples: int, seed: int) -> Floats:
     parts = [blocked(one.T, seed).T for one in ((~np.isnan(differences)).astype(np.float64), shifted, shifted**2)]
     weights = bootstrap_weights(parts[0].shape[1], resamples, seed)
     p = np.empty(len(n))
-    for at in _in_chunks(len(n), resamples):
+    for at in slices(len(n), _CHUNK // resamples):
         size, total, squares = (part[at] @ weights.T for part in parts)
         spread = np.maximum(squares * size - total**2, 0)
         statistic = divide(total**2 * (size - 1), spread, np.inf)
@@ -128,8 +123,8 @@ def tukey_ranges(values: Floats, resamples: int, seed: int) -> Floats:
     """
     rows, rng = blocked(values.T, seed), np.random.default_rng([seed, 3])
     ranges = []
-    for at in _in_chunks(resamples, rows.size):
-        shuffled = rng.permuted(np.broadcast_to(rows, (len(range(resamples)[at]), *rows.shape)), axis=2)
+    for at in slices(resamples, _CHUNK // rows.size):
+        shuffled = rng.permuted(np.broadcast_to(rows, (at.stop - at.start, *rows.shape)), axis=2)
         ranges.append(np.ptp(shuffled.sum(axis=1), axis=1) / values.shape[1])
     return np.sort(np.concatenate(ranges))
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from evalcore import ids
-from evalcore.arrays import Bools, Floats, Ints, run_starts, stable_order
+from evalcore.arrays import Bools, Floats, Ints, groups
 from evalcore.ids import Ids
 from evalcore.measures.scores import Scores
 from evalcore.measures.tally import Tally
@@ -111,8 +111,7 @@ class Panel:
             masks = self.present[a] & self.present[b]
             difference, each = np.zeros(len(a)), np.zeros(masks.shape)
             for sign, side in ((1, a), (-1, b)):
-                order = stable_order(side)
-                for pairs in np.split(order, run_starts(side[order])[1:]):
+                for pairs in groups(side):
                     value, shares = self.restricted(side[pairs[0]], masks[pairs])
                     difference[pairs] += sign * value
                     each[pairs] += sign * shares

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from evalcore import ids
-from evalcore.arrays import Floats, Ints, distinct, divide, pair_codes
+from evalcore.arrays import Floats, Ints, distinct, divide, pair_codes, slices
 from evalcore.errors import ConfigError, nearest
 from evalcore.measures import Spec
 from evalcore.measures.scores import Scores, by_basis
@@ -95,9 +95,8 @@ def _warnings(columns: dict[str, Floats], test: str, settings: Settings) -> Iter
 def _paired(panel: Panel, a: Ints, b: Ints, test: str, higher_is_better: bool, settings: Settings) -> dict[str, Floats]:
     names = ("difference", "direction", "p_value", "effect_size", "wins", "ties", "losses", "n")
     columns = {name: np.empty(len(a)) for name in names}
-    step = max(1, _CHUNK // max(panel.present.shape[1], 1))
     family_p = _tukey(panel, a, b, settings) if test == "tukey" else None
-    for at in (slice(start, start + step) for start in range(0, len(a), step)):
+    for at in slices(len(a), _CHUNK // max(panel.present.shape[1], 1)):
         difference, each = panel.differences(a[at], b[at])
         n, mean, variance = paired.moments(each)
         p = _test(panel, a[at], b[at], each, test, settings) if family_p is None else family_p[at]
@@ -167,7 +166,7 @@ def _tables(
     correction = "none" if fixed["test"] == "tukey" else settings["correction"]
     columns = {**columns, "p_adjusted": adjust(columns["p_value"], correction)}
     fixed = {**fixed, "correction": correction, "family_size": int(np.count_nonzero(~np.isnan(columns["p_value"])))}
-    for at in (slice(start, start + _TABLE_ROWS) for start in range(0, len(a), _TABLE_ROWS)):
+    for at in slices(len(a), _TABLE_ROWS):
         arrays = {name: pa.array(values[at], mask=~np.isfinite(values[at])) for name, values in columns.items()}
         arrays |= {"system_a": names.take(a[at]), "system_b": names.take(b[at])}
         arrays["significant"] = pa.array(columns["p_adjusted"][at] <= settings["alpha"])
