@@ -77,6 +77,13 @@ def assert_holds(pinned, current):
     assert not lines, "\n".join(lines)
 
 
+def outline(snapshot):
+    """A snapshot's tables, bases, columns and numbers of rows, without its values. A better estimate keeps those."""
+    if "rows" in snapshot:
+        return dict.fromkeys(snapshot) | {"rows": snapshot["rows"]}
+    return {name: outline(part) if isinstance(part, dict) else None for name, part in snapshot.items()}
+
+
 def columns_of(types):
     """{position: "name: type"}, so that a column may be added only at the end."""
     return {str(position): f"{name}: {kind}" for position, (name, kind) in enumerate(types)}

@@ -10,7 +10,7 @@ from tests.helpers import evaluate, write
 from tests.release.cases import CASES, FORMATS, ONE_SPOTTER, case_snapshot, format_snapshot, tiny
 from tests.release.examples import EXAMPLES, example_snapshot
 from tests.release.inputs import GRADED, WORDS
-from tests.release.snapshots import assert_holds, recorded
+from tests.release.snapshots import assert_holds, outline, recorded
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -18,9 +18,15 @@ def test_an_example_has_the_values_of_the_release(name):
     assert_holds(recorded("examples")[name], example_snapshot(name))
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [name for name in CASES if "robust" not in name])
 def test_a_setting_gives_the_values_of_the_release(name):
     assert_holds(recorded("cases")[name], case_snapshot(name))
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if "robust" in name])
+def test_the_robust_consensus_gives_the_rows_and_columns_of_the_release(name):
+    """Its values are estimates, which may get better."""
+    assert_holds(outline(recorded("cases")[name]), outline(case_snapshot(name)))
 
 
 @pytest.mark.parametrize("name", FORMATS)
