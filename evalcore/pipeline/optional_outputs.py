@@ -52,14 +52,7 @@ def writers(planned: BenchmarkPlan, file: str) -> list[tuple[str, bool]]:
 @cache
 def _is_current(planned: BenchmarkPlan, job: str) -> bool:
     """A job may have written thousands of files, and is checked once for all of them."""
-    rule, _, batch = job.partition("-")
-    if rule == "convert":
-        return rule_params.is_current(rule_params.convert(planned, batch))
-    if rule == "consensus":
-        return rule_params.is_current(rule_params.estimates(planned, rule))
-    if rule == "html_report":
-        return rule_params.has_current_report(planned)
-    return rule_params.is_current(rule_params.results(planned, rule))
+    return rule_params.is_current(rule_params.of_job(planned, job))
 
 
 def present(planned: BenchmarkPlan) -> list[str]:

@@ -39,6 +39,8 @@ class BenchmarkPlan:
     folder: Path
     #: Whether the config has no other benchmark, and so no index.
     is_alone: bool
+    #: Whether rules of the user's own workflow may make the inputs, after the plan.
+    inputs_may_be_made: bool = False
     #: The settings, by the stamps of the inputs that they were settled on.
     _settings: dict[tuple[str, ...], Settings] = field(default_factory=dict)
 
@@ -46,14 +48,18 @@ class BenchmarkPlan:
         self._settings[self._stamps_of_pages()] = self.benchmark.settings
 
     @property
-    def pages(self) -> list[str]:
-        """The inputs whose file names decide together how pages pair."""
-        if not self.benchmark.task.folders or self.benchmark.settings.page_id is not None:
+    def pages_that_may_be_made(self) -> list[str]:
+        """The inputs whose file names decide together how pages pair, unless that is settled for good."""
+        if (
+            not self.inputs_may_be_made
+            or not self.benchmark.task.folders
+            or self.benchmark.settings.page_id is not None
+        ):
             return []
         return [*self.systems.values(), *filter(None, [self.truth])]
 
     def _stamps_of_pages(self) -> tuple[str, ...]:
-        return tuple(map(file_stamp, self.pages))
+        return tuple(map(file_stamp, self.pages_that_may_be_made))
 
     @property
     def settings(self) -> Settings:
@@ -100,6 +106,19 @@ class BenchmarkPlan:
         """The shards of the consensus that have jobs of their own; none if one job does all."""
         n_jobs = sizing.consensus_jobs(self.benchmark, sum(self.sizes.values()))
         return list(range(n_jobs)) if n_jobs > 1 else []
+
+    @property
+    def jobs(self) -> list[str]:
+        """Each job's name: its rule's, with the batch or the shard if it has one."""
+        jobs = [f"convert-{batch}" for batch in self.batches]
+        if self.truth:
+            jobs += ["truth", *(f"score-{batch}" for batch in self.batches)]
+        if self.shards:
+            jobs += ["fit_consensus", *(f"split_votes-{batch}" for batch in self.batches)]
+            jobs += [f"{rule}-{shard}" for rule in ("pool_votes", "score_shard") for shard in self.shards]
+        if self.has_consensus:
+            jobs.append("consensus")
+        return [*jobs, "summary", "significance", "figures", "html_report"]
 
     @cached_property
     def _file_names(self) -> dict[str, str]:
@@ -188,7 +207,14 @@ class Plan:
             self.root.symlink_to(self.output.resolve())
 
 
-def make(config: Mapping[str, Any], file: str = "config", locate: Locate = str, prefixed: Locate = str) -> Plan:
+def make(
+    config: Mapping[str, Any],
+    file: str = "config",
+    locate: Locate = str,
+    prefixed: Locate = str,
+    *,
+    is_module: bool = False,
+) -> Plan:
     """Check the config, and find its inputs.
 
     Args:
@@ -196,6 +222,7 @@ def make(config: Mapping[str, Any], file: str = "config", locate: Locate = str, 
         file: What messages call it.
         locate: From an input's path or glob in the config to the one to read.
         prefixed: What Snakemake makes of a path in a rule. It differs in a module with a `prefix`.
+        is_module: Whether the workflow is part of a user's own, whose rules may make the inputs.
     """
     checked = project(config, file, locate)
     output = Path(prefixed(checked.output))
@@ -208,7 +235,9 @@ def make(config: Mapping[str, Any], file: str = "config", locate: Locate = str, 
     for benchmark in checked.benchmarks:
         folder = folders[benchmark.name]
         _keep_inputs_safe(benchmark, output / folder)
-        benchmarks[folder] = BenchmarkPlan(benchmark, root / folder, is_alone=len(folders) == 1)
+        benchmarks[folder] = BenchmarkPlan(
+            benchmark, root / folder, is_alone=len(folders) == 1, inputs_may_be_made=is_module
+        )
     return Plan(pattern_root, output, root, benchmarks)
 
 

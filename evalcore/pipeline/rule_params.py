@@ -1,5 +1,6 @@
 """Each rule's `params`: what its result depends on. A change in any of that makes Snakemake run the job again."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
@@ -58,10 +59,6 @@ def estimates(planned: BenchmarkPlan, job: str, shard: int = 0) -> JobParams:
     return planned.params(job, with_truth=False, without=NOT_FOR_ESTIMATES, n_shards=len(planned.shards), shard=shard)
 
 
-def shard(planned: BenchmarkPlan, rule: str, number: str) -> JobParams:
-    return estimates(planned, f"{rule}-{number}", shard=int(number))
-
-
 def results(planned: BenchmarkPlan, job: str) -> JobParams:
     """For a job that depends on everything."""
     return planned.params(job)
@@ -70,6 +67,26 @@ def results(planned: BenchmarkPlan, job: str) -> JobParams:
 def html_report(planned: BenchmarkPlan) -> JobParams:
     notes = [asdict(note) for note in planned.benchmark.inputs.notes]
     return planned.params("html_report", notes=notes, is_alone=planned.is_alone)
+
+
+def of_job(planned: BenchmarkPlan, job: str) -> JobParams:
+    """The params of any of a benchmark's jobs, by its name in `BenchmarkPlan.jobs`."""
+    rule, _, part = job.partition("-")
+    by_rule: dict[str, Callable[[], JobParams]] = {
+        "convert": lambda: convert(planned, part),
+        "truth": lambda: truth(planned),
+        "score": lambda: score(planned, part),
+        "split_votes": lambda: split_votes(planned, part),
+        "pool_votes": lambda: estimates(planned, job, shard=int(part)),
+        "fit_consensus": lambda: estimates(planned, job),
+        "score_shard": lambda: estimates(planned, job, shard=int(part)),
+        "consensus": lambda: estimates(planned, job),
+        "summary": lambda: results(planned, job),
+        "significance": lambda: results(planned, job),
+        "figures": lambda: results(planned, job),
+        "html_report": lambda: html_report(planned),
+    }
+    return by_rule[rule]()
 
 
 def index(plan: Plan) -> JobParams:

@@ -1,5 +1,6 @@
 """Snakemake's own flags and directives do what they say."""
 
+import json
 import os
 import re
 import shutil
@@ -144,6 +145,28 @@ def test_stale_results_of_which_snakemake_has_no_record_or_evalcore_no_ledger():
     assert is_up_to_date(config, *target)
     shutil.rmtree("results/b/.work/ledgers")
     assert rules_in(snakemake(config, "-n", *target)) == {"convert", "truth", "score", "summary"}
+
+
+def test_a_stale_index_of_which_snakemake_has_no_record():
+    settings = on_disk(*collection(1))
+    jobs(kept=settings, also_kept=settings, removed=settings)
+    target = ("--", "results/index.html")
+    benchmarks = dict.fromkeys(["kept", "also_kept", "removed"], settings)
+    assert is_up_to_date(write("config.json", json.dumps({"benchmarks": benchmarks})), *target)
+    del benchmarks["removed"]
+    config = write("config.json", json.dumps({"benchmarks": benchmarks}))
+    assert rules_in(snakemake(config, "-n", *target)) == {"index"}
+
+
+def test_stale_shards_of_which_snakemake_has_no_record():
+    settings = on_disk(*collection())
+    target = ("--", "results/b/consensus.parquet")
+    config = config_file(settings | {"consensus": {"shards": 2}})
+    snakemake(config, "--notemp", "--drop-metadata", *target)
+    assert is_up_to_date(config, "--notemp", *target)
+    config = config_file(settings | {"consensus": {"shards": 2, "method": "robust"}})
+    rerun = rules_in(snakemake(config, "-n", "--notemp", *target))
+    assert rerun == {"split_votes", "pool_votes", "fit_consensus", "score_shard", "consensus"}
 
 
 def test_the_working_directory_as_output():

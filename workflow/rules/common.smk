@@ -6,7 +6,7 @@ import re
 import shlex
 import site
 import sys
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 from snakemake.io import IOFile
@@ -52,7 +52,7 @@ def config_as_typed():
 def make_plan():
     files = workflow.overwrite_configfiles
     config_name = os.environ.get(locations.CONFIG_NAME_VARIABLE) or (str(files[-1]) if files else "config")
-    made = plan.make(config_as_typed(), config_name, located, prefixed)
+    made = plan.make(config_as_typed(), config_name, located, prefixed, is_module=IS_MODULE)
     # In a user's own workflow, other rules may make the inputs.
     if workflow.is_main_process and not IS_MODULE:
         made.require_inputs()
@@ -79,6 +79,24 @@ ESTIMATES = f"{WORK}/estimates.arrow"
 REPORT_TABLES = f"{WORK}/report_tables.arrow"
 REPORT_PAIRS = f"{WORK}/report_pairs.arrow"
 LEADERBOARD = f"{FOLDER}/{locations.LEADERBOARD}"
+INDEX = f"{ROOT}index.html"
+
+# For each rule of a benchmark, one of its declared outputs, which stands for a job. Where the rule has one outside
+# `.work`, it is that, since a user may delete `.work` and keep the results.
+OUTPUT_OF_RULE = {
+    "convert": CONVERTED,
+    "truth": TRUTH,
+    "score": SCORED,
+    "split_votes": SHARD_VOTES,
+    "pool_votes": SHARD_POOLS,
+    "fit_consensus": FIT,
+    "score_shard": SHARD_SCORES,
+    "consensus": f"{FOLDER}/consensus.parquet",
+    "summary": f"{FOLDER}/summary.csv",
+    "significance": f"{FOLDER}/significance.csv",
+    "figures": f"{FOLDER}/figures/leaderboard.pdf",
+    "html_report": f"{FOLDER}/report.html",
+}
 
 
 wildcard_constraints:
@@ -89,6 +107,11 @@ wildcard_constraints:
 
 def planned(wildcards):
     return PLAN.benchmarks[wildcards.benchmark]
+
+
+def output_of_job(benchmark, job):
+    rule_name, _, part = job.partition("-")
+    return OUTPUT_OF_RULE[rule_name].format(benchmark=benchmark, batch=part, shard=part)
 
 
 # Inputs.
@@ -134,13 +157,18 @@ def only_if(has, files):
 
 def pages_that_rules_may_make(wildcards):
     """How pages pair depends on the names in all inputs, so none is read before all are there."""
-    return users_files(planned(wildcards).pages) if IS_MODULE else []
+    return users_files(planned(wildcards).pages_that_may_be_made)
+
+
+def tables_of_all_benchmarks(wildcards):
+    force_index_without_a_record()
+    return expand(REPORT_TABLES, benchmark=list(PLAN.benchmarks))
 
 
 def all_outputs(wildcards):
     always = ["summary.csv", "per_query.parquet", "significance.csv", "report.html", "provenance.json", "inputs.csv"]
     always += ["figures/leaderboard.pdf", "figures/leaderboard.png", locations.LEADERBOARD]
-    outputs = [f"{ROOT}index.html"] if len(PLAN.benchmarks) > 1 else []
+    outputs = [INDEX] if len(PLAN.benchmarks) > 1 else []
     for name, benchmark in PLAN.benchmarks.items():
         files = [*always, "consensus.parquet", "diagnostics.csv"] if benchmark.has_consensus else list(always)
         # Without these settings Snakemake runs no job, but lists or deletes what earlier runs made.
@@ -153,12 +181,9 @@ def all_outputs(wildcards):
 def writer_of_optional_output(wildcards):
     """A declared output of the job that writes the file. While that job is current, the file is too."""
     benchmark, file = wildcards.file.split("/", 1)
-    declared = {"convert": CONVERTED, "consensus": ESTIMATES, "summary": REPORT_TABLES}
-    declared |= {"figures": f"{FOLDER}/figures/leaderboard.pdf", "html_report": LEADERBOARD}
     inputs = []
     for job, is_current in optional_outputs.writers(PLAN.benchmarks[benchmark], file):
-        rule_name, _, batch = job.partition("-")
-        (path,) = expand(declared[rule_name], benchmark=benchmark, batch=batch)
+        path = output_of_job(benchmark, job)
         inputs.append(ancient(path) if is_current else path)
     return inputs
 
@@ -178,9 +203,9 @@ def script(name):
     return lambda wildcards: command
 
 
-def job_params(params_of):
-    """`params_of` takes the benchmark's plan, and the job's wildcards."""
-    return lambda wildcards: params_of(planned(wildcards), wildcards).as_json()
+def job_params(job):
+    """`job` is the job's name, which may have the rule's wildcards."""
+    return lambda wildcards: rule_params.of_job(planned(wildcards), job.format(**wildcards)).as_json()
 
 
 def to_convert(benchmark, wildcards):

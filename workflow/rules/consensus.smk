@@ -21,7 +21,7 @@ rule split_votes:
         runtime=minutes(to_convert),
     params:
         script=script("split_votes"),
-        job=job_params(lambda benchmark, wildcards: rule_params.split_votes(benchmark, wildcards.batch)),
+        job=job_params("split_votes-{batch}"),
     shell:
         "{params.script} --converted {input.converted:q} --votes {output.votes:q} --log {log:q} <<< {params.job:q}"
 
@@ -40,7 +40,7 @@ rule pool_votes:
         runtime=minutes(for_consensus),
     params:
         script=script("pool_votes"),
-        job=job_params(lambda benchmark, wildcards: rule_params.shard(benchmark, "pool_votes", wildcards.shard)),
+        job=job_params("pool_votes-{shard}"),
     shell:
         "{params.script} --converted {input.converted:q} --votes {input.votes:q}"
         " --pools {output.pools:q} --log {log:q} <<< {params.job:q}"
@@ -61,7 +61,7 @@ rule fit_consensus:
         runtime=minutes(for_consensus),
     params:
         script=script("fit_consensus"),
-        job=job_params(lambda benchmark, wildcards: rule_params.estimates(benchmark, "fit_consensus")),
+        job=job_params("fit_consensus"),
     shell:
         "{params.script} --converted {input.converted:q} --pools {input.pools:q}"
         " --fit {output.fit:q} --log {log:q} <<< {params.job:q}"
@@ -82,7 +82,7 @@ rule score_shard:
         runtime=minutes(for_consensus),
     params:
         script=script("score_shard"),
-        job=job_params(lambda benchmark, wildcards: rule_params.shard(benchmark, "score_shard", wildcards.shard)),
+        job=job_params("score_shard-{shard}"),
     shell:
         "{params.script} --converted {input.converted:q} --pools {input.pools:q} --fit {input.fit:q}"
         " --scores {output.scores:q} --log {log:q} <<< {params.job:q}"
@@ -107,7 +107,7 @@ rule consensus:
         runtime=minutes(for_consensus),
     params:
         script=script("consensus"),
-        job=job_params(lambda benchmark, wildcards: rule_params.estimates(benchmark, "consensus")),
+        job=job_params("consensus"),
     shell:
         "{params.script} --converted {input.converted:q}"
         " --pools {input.pools:q} --fit {input.fit:q} --shards {input.shards:q}"

@@ -18,7 +18,7 @@ rule summary:
         runtime=minutes(for_tables),
     params:
         script=script("summary"),
-        job=job_params(lambda benchmark, wildcards: rule_params.results(benchmark, "summary")),
+        job=job_params("summary"),
     shell:
         "{params.script} --converted {input.converted:q} --scored {input.scored:q} --estimates {input.estimates:q}"
         " --summary {output.summary:q} --per-query {output.per_query:q} --tables {output.tables:q}"
@@ -40,7 +40,7 @@ rule significance:
         runtime=minutes(for_tables),
     params:
         script=script("significance"),
-        job=job_params(lambda benchmark, wildcards: rule_params.results(benchmark, "significance")),
+        job=job_params("significance"),
     shell:
         "{params.script} --scored {input.scored:q} --estimates {input.estimates:q}"
         " --significance {output.significance:q} --pairs {output.pairs:q} --log {log:q} <<< {params.job:q}"
@@ -60,7 +60,7 @@ rule figures:
         runtime=minutes(for_tables),
     params:
         script=script("figures"),
-        job=job_params(lambda benchmark, wildcards: rule_params.results(benchmark, "figures")),
+        job=job_params("figures"),
     shell:
         "{params.script} --tables {input.tables:q}"
         " --leaderboard-pdf {output.pdf:q} --leaderboard-png {output.png:q} --log {log:q} <<< {params.job:q}"
@@ -87,7 +87,7 @@ rule html_report:
         runtime=minutes(for_tables),
     params:
         script=script("html_report"),
-        job=job_params(lambda benchmark, wildcards: rule_params.html_report(benchmark)),
+        job=job_params("html_report"),
     shell:
         "{params.script} --converted {input.converted:q} --truth {input.truth:q} --scored {input.scored:q}"
         " --estimates {input.estimates:q} --tables {input.tables:q} --pairs {input.pairs:q}"
@@ -98,9 +98,9 @@ rule html_report:
 rule index:
     """A page that compares systems across benchmarks."""
     input:
-        tables=expand(REPORT_TABLES, benchmark=list(PLAN.benchmarks)),
+        tables=tables_of_all_benchmarks,
     output:
-        page=f"{ROOT}index.html",
+        page=INDEX,
     log:
         f"{ROOT}{locations.LOGS}/index.log",
     resources:

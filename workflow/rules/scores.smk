@@ -16,7 +16,7 @@ rule convert:
         runtime=minutes(to_convert),
     params:
         script=script("convert"),
-        job=job_params(lambda benchmark, wildcards: rule_params.convert(benchmark, wildcards.batch)),
+        job=job_params("convert-{batch}"),
     shell:
         "{params.script} --converted {output.converted:q} --log {log:q} <<< {params.job:q}"
 
@@ -35,7 +35,7 @@ rule truth:
         runtime=minutes(to_read_truth),
     params:
         script=script("truth"),
-        job=job_params(lambda benchmark, wildcards: rule_params.truth(benchmark)),
+        job=job_params("truth"),
     shell:
         "{params.script} --truth {output.truth:q} --log {log:q} <<< {params.job:q}"
 
@@ -54,7 +54,7 @@ rule score:
         runtime=minutes(to_score),
     params:
         script=script("score"),
-        job=job_params(lambda benchmark, wildcards: rule_params.score(benchmark, wildcards.batch)),
+        job=job_params("score-{batch}"),
     shell:
         "{params.script} --converted {input.converted:q} --truth {input.truth:q}"
         " --scored {output.scored:q} --log {log:q} <<< {params.job:q}"
