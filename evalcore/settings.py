@@ -13,7 +13,7 @@ Confidence = Literal["none", "rank", "score"]
 PairedTest = Literal["t", "randomization", "wilcoxon", "bootstrap", "mcnemar", "tukey"]
 Correction = Literal["holm", "bonferroni", "bh", "none"]
 Duplicates = Literal["error", "best", "miss"]
-Ties = Literal["id", "file"]
+Ties = Literal["id", "id_ascending", "file"]
 OrderBy = Literal["score", "distance", "rank", "file"]
 #: Ways to get a page's id from its file's name, beyond dropping its endings. `evalcore.readers.page_ids` has them.
 PageNaming = Literal["unmarked", "mets", "stems"]
@@ -97,9 +97,12 @@ class Settings:
     ties: Ties | None = None
     order_by: OrderBy | None = None
     duplicates: Duplicates | None = None
+    drop_query_id: bool | None = None
+    chunk_separator: str | None = None
     overlap: OverlapSettings | None = None
     positive: str | None = None
     reject: tuple[str, ...] = ()
+    missing: Literal["skip", "wrong"] | None = None
     separator: str | None = None
     matrix: Literal["indicator", "scores", "systems", "labels"] | None = None
     spelling: Literal["value", "exact"] | None = None

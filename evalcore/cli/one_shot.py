@@ -29,8 +29,8 @@ def add_reading_flags(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--ties",
-        choices=["id", "file"],
-        help="order tied scores by id, descending (the default), or as in the file",
+        choices=["id", "id_ascending", "file"],
+        help="order tied scores by id, descending (the default) or ascending, or as in the file",
     )
     add(
         "--order-by",

@@ -22,15 +22,17 @@ _SLICE_ROWS = 1 << 16
 def ranked(records: Records, duplicates: str = "error") -> Items:
     """Order each query's items as trec_eval does: by score, descending, then by id, descending.
 
-    `ties: file` keeps tied items in file order, as ranks always do. An item that stands twice is an error,
-    unless `duplicates` is `best` (drop the others) or `miss` (drop them, and leave their ranks empty).
+    `ties: id_ascending` turns the ids' order around, and `ties: file` keeps tied items in file order, as ranks always
+    do. An item that stands twice is an error, unless `duplicates` is `best` (drop the others) or `miss` (drop them,
+    and leave their ranks empty).
     """
     source = records.source
     by_score = records.meaning != "rank"
     policy = source.settings.duplicates or duplicates
     value = records.value if by_score else -records.value
     by_id = records.meaning == "score" and source.settings.ties != "file"
-    order, ties = _order(records.query, value, records.item if by_id else None)
+    id_order = "ascending" if source.settings.ties == "id_ascending" else "descending"
+    order, ties = _order(records.query, value, records.item if by_id else None, id_order)
     if records.meaning != "listed score" and source.settings.ties is None:
         _doubt_ties(records, ties)
     query, item = records.query, records.item
@@ -111,7 +113,7 @@ def repeats(query: Ints, item: Ids) -> tuple[Ints, Ints]:
     return rows[again], rows[first[index]][again]
 
 
-def _order(query: Ints, value: Floats, item: Ids | None) -> tuple[Ints | None, int]:
+def _order(query: Ints, value: Floats, item: Ids | None, id_order: str) -> tuple[Ints | None, int]:
     """The rows by query and falling value (None if they stand so), and how many tie with the row above."""
     same = query[1:] == query[:-1]
     order: Ints | None = None
@@ -128,7 +130,8 @@ def _order(query: Ints, value: Floats, item: Ids | None) -> tuple[Ints | None, i
     keys = {"run": np.cumsum(~follows[unsure]), "value": value[rows] + 0.0}
     if item is not None:
         keys["item"] = item.take(rows)
-    sort_keys = [(key, "ascending" if key == "run" else "descending") for key in keys]
+    directions = {"run": "ascending", "value": "descending", "item": id_order}
+    sort_keys = [(key, directions[key]) for key in keys]
     rows = rows[pc.sort_indices(pa.table(keys), sort_keys).to_numpy()]
     ties = int((follows[unsure][1:] & (value[rows][1:] == value[rows][:-1])).sum())
     if order is None:

@@ -2,19 +2,30 @@
 
 from evalcore.readers import runs, table_formats
 from evalcore.readers.source import Source
-from evalcore.tasks import ordering, pairing
+from evalcore.tasks import ordering, pairing, retrieved_ids
 from evalcore.tasks.items import Items
 from evalcore.tasks.task import SeriesColumns, Starter, Task
 
 TABLE_FORMATS = table_formats.all_names()
+#: The keys of any task with graded, ranked lists.
+LIST_KEYS = ("depth", "min_relevance", "ties", "order_by", "duplicates", "separator")
 
 
 def read_run(source: Source) -> Items:
-    return ordering.ranked(runs.read_run(source))
+    items = ordering.ranked(runs.read_run(source))
+    if source.settings.chunk_separator:
+        items = retrieved_ids.as_documents(items, source.settings.chunk_separator, source)
+    # This comes second, so that the chunks of a query's own document go too.
+    if source.settings.drop_query_id:
+        items = retrieved_ids.without_query_ids(items)
+    return items
 
 
 def read_truth(source: Source) -> Items:
-    return ordering.judgments(runs.read_truth(source))
+    truth = ordering.judgments(runs.read_truth(source))
+    if source.settings.chunk_separator:
+        retrieved_ids.note_chunks_in_truth(truth, source.settings.chunk_separator, source)
+    return truth
 
 
 TASK = Task(
@@ -24,7 +35,7 @@ TASK = Task(
     unit_noun=("query", "queries"),
     read_systems=lambda source: {"": read_run(source)},
     read_truth=read_truth,
-    keys=("depth", "min_relevance", "ties", "order_by", "duplicates", "separator"),
+    keys=(*LIST_KEYS, "drop_query_id", "chunk_separator"),
     formats=(*runs.TEXT_FORMATS, *TABLE_FORMATS),
     shape="ranked",
     series_columns=SeriesColumns(index="query", output="retrieved", truth="truth"),

@@ -60,9 +60,11 @@ $defs:
 
       depth: {$ref: "#/$defs/count"}
       min_relevance: {type: number, minimum: 0}
-      ties: {enum: [id, file]}
+      ties: {enum: [id, id_ascending, file]}
       order_by: {enum: [score, distance, rank, file]}
       duplicates: {enum: [error, best, miss]}
+      drop_query_id: {type: boolean}
+      chunk_separator: {type: string, minLength: 1}
       overlap:
         type: object
         additionalProperties: false
@@ -71,6 +73,7 @@ $defs:
           threshold: {type: number, exclusiveMinimum: 0, maximum: 1}
       positive: {$ref: "#/$defs/label"}
       reject: {type: [string, number, array], items: {$ref: "#/$defs/label"}}
+      missing: {enum: [skip, wrong]}
       separator: {type: string, minLength: 1}
       matrix: {enum: [indicator, scores, systems, labels]}
       spelling: {enum: [value, exact]}
