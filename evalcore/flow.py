@@ -16,7 +16,7 @@ from evalcore.config.project import NOTHING_TO_SCORE, check_names
 from evalcore.consensus import steps
 from evalcore.consensus.estimates import Estimates
 from evalcore.errors import ConfigError, Faults, InputError
-from evalcore.measures import doubts, joining
+from evalcore.measures import coverage, doubts, joining
 from evalcore.measures.judged_run import Basis
 from evalcore.measures.scores import TRUTH_AT_DEPTH, Scores, score
 from evalcore.measures.views import VIEWS
@@ -224,6 +224,7 @@ def in_memory(benchmark: Benchmark, faults: Faults, append: Callable[[pa.Table],
             outcome.estimates = estimate(voting, outcome.systems, judgments, append, outcome.notes)
         if outcome.systems and len(faults) == faults_before:
             outcome.scores = all_scores(outcome.on_truth, outcome.estimates)
+            outcome.notes += coverage.notes(outcome.scores, benchmark.settings)
     return outcome
 
 

@@ -18,6 +18,8 @@ class NoteKind(StrEnum):
     NOT_IN_TRUTH = "not in truth"
     #: The result suggests that an input is not what the user meant.
     DOUBT = "doubt"
+    #: The systems did not answer the same samples.
+    COVERAGE = "coverage"
     #: A setting has no effect, or another than it seems to ask for.
     SETTINGS = "settings"
     CONSENSUS = "consensus"
@@ -37,5 +39,6 @@ class Note:
 
 
 def distinct_texts(notes: Iterable[Note]) -> list[str]:
-    """The warnings as a user reads them: in order, and each once. Doubts lead, as a terminal shows only a few."""
-    return list(dict.fromkeys(map(str, sorted(notes, key=lambda note: note.kind != NoteKind.DOUBT))))
+    """The warnings as a user reads them: in order, and each once. The gravest lead, as only a few may be shown."""
+    gravest = (NoteKind.DOUBT, NoteKind.COVERAGE)
+    return list(dict.fromkeys(map(str, sorted(notes, key=lambda note: note.kind not in gravest))))

@@ -90,7 +90,7 @@ class ClassAssignments:
     #: Shape (basis's items,): indices into `units` and `classes`.
     basis_unit: Ints
     basis_class: Ints
-    #: Shape (units,): those that count for this system. In `labels`, a sample without a label does not.
+    #: Shape (units,): those that the system answered. In `labels`, a sample without a label is not.
     answered: Bools
     multilabel: bool = False
 
@@ -174,6 +174,13 @@ class JudgedRun(_KeepsDerived):
         return replace(judged, rank=running_sum(judged.query, ones).astype(np.int64), returned=judged.sum(ones))
 
     @cached_property
+    def counted_units(self) -> Bools:
+        """Where queries are classes, the units that the system is scored on: shape (units,)."""
+        assert self.classes is not None
+        answered = self.classes.answered
+        return np.ones_like(answered) if self.settings.missing == "wrong" else answered
+
+    @cached_property
     def class_counts(self) -> ClassCounts:
         """The counts behind the set measures of a task whose queries are classes; only of `positive`, if it is set."""
         assignments = self.classes
@@ -191,7 +198,7 @@ class JudgedRun(_KeepsDerived):
         returned_class = system_class[is_returned]
 
         basis_class = counted_class[assignments.basis_class]
-        is_counted = assignments.answered[assignments.basis_unit] & (basis_class >= 0)
+        is_counted = self.counted_units[assignments.basis_unit] & (basis_class >= 0)
         floor = self.basis.floor
         above_floor = self.basis.relevant if floor is None else self.basis.relevant - floor[assignments.basis_unit]
 
@@ -202,7 +209,7 @@ class JudgedRun(_KeepsDerived):
             (assignments.basis_unit[is_counted], 2 * n_classes + basis_class[is_counted], above_floor[is_counted]),
         ]
         if floor is not None:
-            answered = np.flatnonzero(assignments.answered)
-            blocks.append((answered, np.full(len(answered), 3 * n_classes), floor[answered]))
+            counted = np.flatnonzero(self.counted_units)
+            blocks.append((counted, np.full(len(counted), 3 * n_classes), floor[counted]))
         unit, column, value = (np.concatenate(arrays) for arrays in zip(*blocks, strict=True))
         return ClassCounts(classes, unit.astype(np.int32), column.astype(np.int32), value)

@@ -62,7 +62,7 @@ class Measure:
         >>> MEASURES["SetF"].parameters
         {'rel': None, 'judged_only': False, 'beta': 1, 'avg': 'macro'}
         >>> MEASURES["SetF"].declarations["avg"].domain.description
-        'macro or micro'
+        'macro, micro or weighted'
     """
 
     name: str
@@ -111,7 +111,7 @@ MEASURES: dict[str, Measure] = {}
 
 # Kernels written for version 0.1 declare nothing, and rely on these names meaning what they do in these measures.
 _DECLARED_IN = {
-    "avg": "SetP",
+    "avg": "Agreement",
     "relative": "SetP",
     "dcg": "nDCG",
     "gains": "nDCG",

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from evalcore import ids
-from evalcore.arrays import Floats, Ints
+from evalcore.arrays import Bools, Floats, Ints
 from evalcore.ids import Ids
 from evalcore.measures.judged_run import JudgedRun
 from evalcore.measures.notation import Spec
@@ -36,6 +36,8 @@ class Scores:
     longest: int
     #: On the partial basis: each measure's value under each draw of the unjudged items.
     draws: dict[str, Floats] = field(default_factory=dict)
+    #: Shape (units,): those that the system answered, if it left any out.
+    answered: Bools | None = None
 
 
 def by_basis(scores: Sequence[Scores], bases: Sequence[str] = BASES) -> dict[str, list[Scores]]:
@@ -54,6 +56,7 @@ def score(system: str, run: JudgedRun, specs: Sequence[Spec], basis: str | None 
         statistics={spec.label: spec(run) for spec in specs if run.basis.name == "truth" or spec.estimable},
         curves=curves(run, CURVE_RANKS) if run.is_ranked else np.zeros((2, 0)),
         longest=int(run.returned.max(initial=0)),
+        answered=None if run.classes is None or run.classes.answered.all() else run.classes.answered,
     )
 
 
@@ -81,6 +84,10 @@ def _merged_system(parts: Sequence[Scores], units: Ids, places: Sequence[Ints], 
             np.concatenate([part.column for part in counts]),
             np.concatenate([part.value for part in counts]),
         )
+    answered = None
+    if any(part.answered is not None for part in parts):
+        by_part = [np.ones(len(part.units), bool) if part.answered is None else part.answered for part in parts]
+        answered = np.concatenate(by_part)[order]
     first = parts[0]
     return Scores(
         system=first.system,
@@ -91,6 +98,7 @@ def _merged_system(parts: Sequence[Scores], units: Ids, places: Sequence[Ints], 
         },
         curves=np.sum([part.curves for part in parts], axis=0),
         longest=max(part.longest for part in parts),
+        answered=answered,
     )
 
 

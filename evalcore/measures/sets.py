@@ -8,15 +8,20 @@ import numpy as np
 
 from evalcore.arrays import Floats, divide, group_sum
 from evalcore.measures.judged_run import ClassAssignments, JudgedRun
-from evalcore.measures.parameters import AVERAGE, FLAG, NOT_NEGATIVE, UNUSED_JUDGED_ONLY, Parameter
+from evalcore.measures.parameters import FLAG, NOT_NEGATIVE, UNUSED_JUDGED_ONLY, Parameter, one_of
 from evalcore.measures.precision import mean_ratio
 from evalcore.measures.registry import EVERY_TASK, measure
-from evalcore.measures.sufficient import SufficientStatistics, of_counts, of_values, pooled
+from evalcore.measures.sufficient import Aggregation, SufficientStatistics, of_counts, of_values, pooled
 
 _CITATION = "van Rijsbergen, 1979; on P(δ), Lamiroy and Sun, GREC 2011"
 # The ends of van Rijsbergen's α = 1 / (1 + β²). Only there is F a ratio of counts.
 _PRECISION_ALPHA = 1
 _RECALL_ALPHA = 0
+_AVERAGE = Parameter(
+    "`macro` is the mean over queries or classes, `weighted` weighs each by its relevant mass, "
+    "and `micro` pools their counts",
+    one_of("macro", "micro", "weighted"),
+)
 
 
 def _f_alpha(run: JudgedRun, alpha: float, avg: str) -> SufficientStatistics:
@@ -27,6 +32,8 @@ def _f_alpha(run: JudgedRun, alpha: float, avg: str) -> SufficientStatistics:
     is_count = alpha in (_PRECISION_ALPHA, _RECALL_ALPHA)
     if avg == "micro":
         return pooled(run.hits, denominator, "micro", counts=is_count)
+    if avg == "weighted":
+        return pooled(run.total * divide(run.hits, denominator), run.total, "micro")
     if is_count and denominator.all():
         return of_counts(run.hits, denominator)
     if alpha == _PRECISION_ALPHA and run.basis.name == "consensus":
@@ -42,28 +49,31 @@ def _f_alpha_of_classes(run: JudgedRun, assignments: ClassAssignments, alpha: fl
     counts = run.class_counts
     n_units = len(assignments.units)
     n_classes = len(counts.classes)
-    if avg == "macro" and n_classes > 1:
-        return SufficientStatistics("macro", np.zeros(n_units), np.zeros(n_units), assignments.answered, counts, alpha)
+    if avg != "micro" and n_classes > 1:
+        aggregation: Aggregation = "weighted" if avg == "weighted" else "macro"
+        return SufficientStatistics(aggregation, np.zeros(n_units), np.zeros(n_units), run.counted_units, counts, alpha)
     # What each column of the counts adds to the denominator: hits, returned, relevant, and the floor of every class.
     column_weights = np.repeat([0, alpha, 1 - alpha, (1 - alpha) * n_classes], [n_classes, n_classes, n_classes, 1])
     hits = group_sum(counts.unit, counts.value * (counts.column < n_classes), n_units)
     denominator = group_sum(counts.unit, counts.value * column_weights[counts.column], n_units)
     micro = pooled(hits, denominator, "micro", counts=alpha in (_PRECISION_ALPHA, _RECALL_ALPHA))
-    return replace(micro, present=assignments.answered, class_counts=counts, alpha=alpha)
+    return replace(micro, present=run.counted_units, class_counts=counts, alpha=alpha)
 
 
-def _relative_and_micro(values: Mapping[str, Any]) -> str | None:
-    return "relative precision has no micro average" if values["relative"] and values["avg"] == "micro" else None
+def _relative_and_pooled(values: Mapping[str, Any]) -> str | None:
+    if values["relative"] and values["avg"] != "macro":
+        return f"relative precision has no {values['avg']} average"
+    return None
 
 
 @measure(
     "SetP",
     tasks=EVERY_TASK,
     parameters={
-        "avg": AVERAGE,
+        "avg": _AVERAGE,
         "relative": Parameter("divides by the most hits that a list of its length can have", FLAG, ranked_only=True),
     },
-    conflict=_relative_and_micro,
+    conflict=_relative_and_pooled,
     citation=_CITATION,
 )
 def set_precision(run: JudgedRun, *, avg: str = "macro", relative: bool = False) -> SufficientStatistics:
@@ -73,7 +83,7 @@ def set_precision(run: JudgedRun, *, avg: str = "macro", relative: bool = False)
     return _f_alpha(run, _PRECISION_ALPHA, avg)
 
 
-@measure("SetR", tasks=EVERY_TASK, parameters={"avg": AVERAGE, "judged_only": UNUSED_JUDGED_ONLY}, citation=_CITATION)
+@measure("SetR", tasks=EVERY_TASK, parameters={"avg": _AVERAGE, "judged_only": UNUSED_JUDGED_ONLY}, citation=_CITATION)
 def set_recall(run: JudgedRun, *, avg: str = "macro") -> SufficientStatistics:
     """The relevant mass returned, over all relevant mass."""
     return _f_alpha(run, _RECALL_ALPHA, avg)
@@ -82,7 +92,7 @@ def set_recall(run: JudgedRun, *, avg: str = "macro") -> SufficientStatistics:
 @measure(
     "SetF",
     tasks=EVERY_TASK,
-    parameters={"beta": Parameter("how many times as much recall matters as precision", NOT_NEGATIVE), "avg": AVERAGE},
+    parameters={"beta": Parameter("how many times as much recall matters as precision", NOT_NEGATIVE), "avg": _AVERAGE},
     citation=_CITATION,
 )
 def set_f(run: JudgedRun, *, beta: float = 1, avg: str = "macro") -> SufficientStatistics:
@@ -98,7 +108,7 @@ def set_average_precision(run: JudgedRun) -> Floats:
 
 @measure("Accuracy", tasks=("labels",), citation="as scikit-learn's accuracy_score")
 def accuracy(run: JudgedRun) -> SufficientStatistics:
-    """The share of the labelled samples whose labels are exactly right; on an estimate, the chance of that."""
+    """The share of the scored samples whose labels are exactly right; on an estimate, the chance of that."""
     assignments = run.classes
     assert assignments is not None
     p_given = assignments.system_relevance(run.basis)
@@ -112,7 +122,7 @@ def accuracy(run: JudgedRun) -> SufficientStatistics:
     else:
         p_right = np.zeros(len(assignments.units))
         p_right[assignments.system_unit] = p_given
-    return of_counts(p_right, assignments.answered.astype(np.float64))
+    return of_counts(p_right * assignments.answered, run.counted_units.astype(np.float64))
 
 
 @measure("Coverage", tasks=("labels",), citation="")
@@ -131,5 +141,5 @@ def kappa(run: JudgedRun) -> SufficientStatistics:
         # Chance agreement needs the counts of all classes.
         run = replace(run, settings=replace(run.settings, positive=None))
     unused = np.zeros(len(assignments.units))
-    present = assignments.answered & (not assignments.multilabel)
+    present = run.counted_units & (not assignments.multilabel)
     return SufficientStatistics("kappa", unused, unused, present, run.class_counts)

@@ -14,7 +14,7 @@ import numpy as np
 from evalcore.arrays import Bools, Floats, Ints, divide, group_sum
 from evalcore.ids import Ids, index_in
 
-Aggregation = Literal["mean", "geometric", "sum", "ratio", "micro", "macro", "kappa"]
+Aggregation = Literal["mean", "geometric", "sum", "ratio", "micro", "macro", "weighted", "kappa"]
 #: A NumPy array or a SciPy sparse array, with two axes. SciPy has no types, and is imported only where it is needed.
 Matrix = Any
 # trec_eval's floor, which keeps one zero from deciding a geometric mean.
@@ -73,6 +73,7 @@ class SufficientStatistics:
     - sum: Σx;
     - ratio and micro: Σx / Σy. They differ only if Σy = 0, where a ratio is undefined and a micro average is 0;
     - macro: the mean of hits / (α · returned + (1 − α) · relevant) over the classes that occur, from `class_counts`;
+    - weighted: the same mean, with each class's relevant mass as its weight;
     - kappa: Cohen's κ, from `class_counts`.
 
     >>> errors = pooled(np.array([1.0, 5.0]), np.array([10.0, 20.0]))
@@ -96,7 +97,7 @@ class SufficientStatistics:
     @property
     def aggregated_counts(self) -> ClassCounts | None:
         """The class counts, if the value is a function of them. A micro average has them only for its `rows`."""
-        return self.class_counts if self.aggregation in ("macro", "kappa") else None
+        return self.class_counts if self.aggregation in ("macro", "weighted", "kappa") else None
 
     @property
     def has_unit_values(self) -> bool:
@@ -131,6 +132,8 @@ class SufficientStatistics:
         if counts := self.aggregated_counts:
             if self.aggregation == "kappa":
                 return _kappa(*counts.split(sums))
+            if self.aggregation == "weighted":
+                return _weighted_f(*counts.split(sums), self.alpha)
             return _macro_f(*counts.split(sums), self.alpha)
         if self.aggregation == "sum":
             return sums[..., 0]
@@ -148,6 +151,8 @@ class SufficientStatistics:
             return np.stack([divide(1, sums[..., 1]), -divide(sums[..., 0], sums[..., 1] ** 2)], axis=-1)
         if self.aggregation == "kappa":
             by_hits, by_returned, by_relevant = _kappa_gradient(*counts.split(sums))
+        elif self.aggregation == "weighted":
+            by_hits, by_returned, by_relevant = _weighted_f_gradient(*counts.split(sums), self.alpha)
         else:
             by_hits, by_returned, by_relevant = _macro_f_gradient(*counts.split(sums), self.alpha)
         by_floor = by_relevant.sum(-1, keepdims=True)
@@ -164,7 +169,7 @@ class SufficientStatistics:
         return units, divide(self.numerator, self.denominator, np.nan)
 
 
-# In the next five functions, `hits`, `returned` and `relevant` have shape (…, classes).
+# In the next seven functions, `hits`, `returned` and `relevant` have shape (…, classes).
 
 
 def _class_f(hits: Floats, returned: Floats, relevant: Floats, alpha: float) -> Floats:
@@ -185,22 +190,41 @@ def _macro_f_gradient(hits: Floats, returned: Floats, relevant: Floats, alpha: f
     return by_hits, alpha * by_denominator, (1 - alpha) * by_denominator
 
 
+def _weighted_f(hits: Floats, returned: Floats, relevant: Floats, alpha: float) -> Floats:
+    return divide((relevant * _class_f(hits, returned, relevant, alpha)).sum(-1), relevant.sum(-1), np.nan)
+
+
+def _weighted_f_gradient(
+    hits: Floats, returned: Floats, relevant: Floats, alpha: float
+) -> tuple[Floats, Floats, Floats]:
+    """The partial derivatives by each of the three. `relevant` moves both a class's F and its weight."""
+    class_f = _class_f(hits, returned, relevant, alpha)
+    total = relevant.sum(-1, keepdims=True)
+    mean = np.nan_to_num(_weighted_f(hits, returned, relevant, alpha))[..., None]
+    by_hits = divide(relevant, (alpha * returned + (1 - alpha) * relevant) * total)
+    by_denominator = -class_f * by_hits
+    return by_hits, alpha * by_denominator, (1 - alpha) * by_denominator + divide(class_f - mean, total)
+
+
 def _kappa(hits: Floats, returned: Floats, relevant: Floats) -> Floats:
-    """(pₒ − pₑ) / (1 − pₑ) of Cohen (1960), with both parts multiplied by n² for n samples."""
-    n = returned.sum(-1)
+    """(pₒ − pₑ) / (1 − pₑ) of Cohen (1960), with both parts multiplied by n² for n samples.
+
+    A sample that counts without an answer is in `relevant` alone, as if its label were a class that is never true.
+    """
+    n = relevant.sum(-1)
     chance = (returned * relevant).sum(-1)
     return divide(n * hits.sum(-1) - chance, n * n - chance, np.nan)
 
 
 def _kappa_gradient(hits: Floats, returned: Floats, relevant: Floats) -> tuple[Floats, Floats, Floats]:
-    """The partial derivatives by each of the three, by the quotient rule. n is the sum of `returned`."""
-    n = returned.sum(-1, keepdims=True)
+    """The partial derivatives by each of the three, by the quotient rule. n is the sum of `relevant`."""
+    n = relevant.sum(-1, keepdims=True)
     chance = (returned * relevant).sum(-1, keepdims=True)
     kappa = np.nan_to_num(_kappa(hits, returned, relevant))[..., None]
     inverse_denominator = divide(1, n * n - chance)
     by_hits = np.broadcast_to(n * inverse_denominator, hits.shape)
-    by_returned = (hits.sum(-1, keepdims=True) - relevant - kappa * (2 * n - relevant)) * inverse_denominator
-    by_relevant = (kappa - 1) * returned * inverse_denominator
+    by_returned = (kappa - 1) * relevant * inverse_denominator
+    by_relevant = (hits.sum(-1, keepdims=True) - returned - kappa * (2 * n - returned)) * inverse_denominator
     return by_hits, by_returned, by_relevant
 
 

@@ -13,6 +13,7 @@ from evalcore.consensus.estimates import Diagnostics, JudgmentCounts
 from evalcore.measures import Spec
 from evalcore.report.rows import (
     Comparisons,
+    CoverageRow,
     CurveRow,
     EstimateRow,
     LeadRow,
@@ -156,6 +157,10 @@ class Results:
     def lead(self, basis: str, measure: str) -> LeadRow | None:
         """None if there is only one system."""
         return next(iter(self._rows("leads", LeadRow, basis, measure)), None)
+
+    def coverage_warnings(self, basis: str) -> list[str]:
+        """What must be said wherever the systems are ranked, if they did not answer the same samples."""
+        return [row.warning for row in self._rows("coverage", CoverageRow, basis)]
 
     def curves(self, basis: str) -> list[CurveRow]:
         return self._rows("curves", CurveRow, basis)

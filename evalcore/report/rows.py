@@ -82,6 +82,12 @@ class LeadRow(NamedTuple):
     effect_size: float
 
 
+class CoverageRow(NamedTuple):
+    """A basis has one if its systems did not answer the same samples."""
+
+    warning: str
+
+
 class Verdict(IntEnum):
     """What a test says of one system against another."""
 

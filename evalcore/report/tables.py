@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from evalcore import ids
 from evalcore.arrays import Floats, divide
 from evalcore.config.benchmark import Benchmark
-from evalcore.measures import Spec
+from evalcore.measures import Spec, coverage
 from evalcore.measures.scores import CURVE_RANKS, Scores, by_basis
 from evalcore.report.results import MATRIX_SYSTEMS, Results, best_first
 from evalcore.report.rows import CurveRow, LeadRow
@@ -46,6 +46,9 @@ def tables(benchmark: Benchmark, scores: Sequence[Scores]) -> dict[str, pa.Table
         "estimates": estimates,
         "curves": pa.Table.from_pylist(curves),
         "leads": pa.Table.from_pylist(leads),
+        "coverage": pa.Table.from_pylist(
+            [{"basis": basis, "warning": text} for basis, text in coverage.warnings(scores, benchmark.settings).items()]
+        ),
     }
 
 

@@ -60,6 +60,14 @@ def conditions(results: Results, basis: str) -> str:
         sentences.append(f"Lists are cut at {min(depth for depth in depths if depth):,}.")
     if settings.min_relevance is not None and basis != "consensus":
         sentences.append(f"Grades from {settings.min_relevance:g} up are relevant.")
+    if settings.chunk_separator:
+        sentences.append("Each document stands at the rank of its best chunk.")
+    if settings.drop_query_id:
+        sentences.append("An item with its query's id is dropped.")
+    if warnings := results.coverage_warnings(basis):
+        sentences += warnings
+    elif settings.missing == "wrong":
+        sentences.append("An unanswered sample counts as wrong.")
     if settings.positive is not None:
         sentences.append(f"Precision, recall and F are those of the class {settings.positive}.")
     if basis != "truth" and benchmark.task.estimate_caveat:
@@ -88,6 +96,7 @@ def finding(results: Results) -> list[str]:
     extreme = "highest" if results.higher_is_better(measure) else "lowest"
     return [
         f"{subject} the {extreme} {measure_on(basis, measure)}: {value}, on {size}.",
+        *results.coverage_warnings(basis),
         *_caveats(results, basis, standing),
         *_certainty(results, basis, measure, standing),
     ]

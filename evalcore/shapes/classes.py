@@ -78,7 +78,8 @@ class Classes(Shape):
         if not answered.all() and not system.facts.is_long:
             lacking = counted(int((~answered).sum()), "sample")
             shown = some(samples.filter(~answered)[:_IDS_SHOWN].to_pylist())
-            pairing.note(NoteKind.MISSING, f"{lacking} missing or rejected, left out: {shown}. See Coverage")
+            fate = "counted as wrong" if pairing.settings.missing == "wrong" else "left out"
+            pairing.note(NoteKind.MISSING, f"{lacking} missing or rejected, {fate}: {shown}. See Coverage")
         _check_labels(system, truth, pairing)
         pairing.doubt_classes(
             system, truth, row, _LABELS, "check that the labels mean the same and the samples pair up"

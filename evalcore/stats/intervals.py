@@ -134,7 +134,7 @@ def _bca(measured: list[SufficientStatistics], n_units: int, alpha: float, seed:
     # A mean over small classes is biased in resamples, which lose classes, and BCa would overcorrect that. It gets a
     # t-interval with the bootstrap's standard error.
     for index, statistics in enumerate(measured):
-        if statistics.aggregation == "macro" and abs(z0[index, 0]) > _MOST_MACRO_Z0:
+        if statistics.aggregation in ("macro", "weighted") and abs(z0[index, 0]) > _MOST_MACRO_Z0:
             limits[index] = np.clip(estimate[index] + z_alpha * np.nanstd(replicates[index]), 0, 1)
 
     # An interval always holds its estimate.

@@ -78,7 +78,7 @@ def test_an_estimate_tends_to_the_true_value_as_probabilities_tend_to_0_and_1(sp
         ("R", "needs a cutoff"),
         ("P@0", "whole number of 1 or more"),
         ("SetF(bta=2)", "Did you mean 'beta'"),
-        ("SetF(avg=mikro)", "macro or micro"),
+        ("SetF(avg=mikro)", "macro, micro or weighted"),
         ("AP(rel=__import__('os'))", "cannot read"),
         ("CER", "does not apply to the task ranking"),
         ("P.5,x", "cannot read"),

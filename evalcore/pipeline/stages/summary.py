@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from evalcore import flow, spreadsheet
 from evalcore.errors import InputError
+from evalcore.measures import coverage
 from evalcore.measures.views import VIEW_FILES, VIEWS
 from evalcore.pipeline import ledger, parquet, sheets, store
 from evalcore.pipeline.job import Job
@@ -34,6 +35,7 @@ def summarise(
     notes = flow.check_systems(benchmark, systems, has_truth=has_truth, has_judgments=bool(params.partial_truth))
     on_truth = store.truth_scores(job, scored)
     scores = flow.all_scores(on_truth, store.consensus_result(estimates).estimates)
+    notes += coverage.notes(scores, benchmark.settings)
 
     shown = report_tables.tables(benchmark, scores)
     with parquet.writing(job.folder, per_query, per_query_table.SCHEMA) as append:
