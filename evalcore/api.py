@@ -12,6 +12,7 @@ import pyarrow as pa
 from evalcore import flow, python_inputs, understood
 from evalcore.config import schema
 from evalcore.config.benchmark import Benchmark, checked_settings
+from evalcore.config.material import with_material
 from evalcore.config.project import benchmark_with_inputs
 from evalcore.consensus.estimates import CONSENSUS_SCHEMA
 from evalcore.errors import ConfigError, Faults
@@ -147,6 +148,7 @@ def _frame(pieces: Sequence[pa.Table | None], columns_if_none: Sequence[str] = (
 
 def _benchmark(options: dict[str, Any], systems: Any, truth: Any, partial_truth: Any) -> Benchmark:
     # The schema asks for paths, where Python may give data.
+    texts_in_memory, options = python_inputs.without_texts_in_memory(options)
     keys = schema.plain({**options, "systems": "given"}, "benchmark")
     problems = list(schema.problems(keys, "benchmark"))
     _refuse(problems)
@@ -155,6 +157,9 @@ def _benchmark(options: dict[str, Any], systems: Any, truth: Any, partial_truth:
     settings = python_inputs.with_matrix(settings, truth)
     given = python_inputs.as_given(settings, systems, truth, partial_truth)
     benchmark = benchmark_with_inputs("evaluate", settings, *given, problems)
+    if texts_in_memory is not None:
+        keys["texts"] = texts_in_memory
+    benchmark = with_material(benchmark, keys, problems)
     _refuse(problems)
     return benchmark
 

@@ -10,12 +10,13 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from evalcore import ids
+from evalcore import ids, material
 from evalcore.config.benchmark import Benchmark
 from evalcore.config.project import NOTHING_TO_SCORE, check_names
 from evalcore.consensus import steps
 from evalcore.consensus.estimates import Estimates
 from evalcore.errors import ConfigError, Faults, InputError
+from evalcore.material import Material
 from evalcore.measures import coverage, doubts, joining
 from evalcore.measures.judged_run import Basis
 from evalcore.measures.scores import TRUTH_AT_DEPTH, Scores, score
@@ -190,6 +191,7 @@ class Outcome:
     on_truth: list[TruthScores] = field(default_factory=list)
     estimates: Estimates = field(default_factory=Estimates)
     scores: list[Scores] = field(default_factory=list)
+    material: Material = field(default_factory=Material)
     notes: list[Note] = field(default_factory=list)
 
 
@@ -215,6 +217,8 @@ def in_memory(benchmark: Benchmark, faults: Faults, append: Callable[[pa.Table],
             has_truth, has_judgments = inputs.truth is not None, bool(inputs.partial_truth)
             outcome.notes += check_systems(benchmark, outcome.systems, has_truth=has_truth, has_judgments=has_judgments)
 
+    if inputs.material and outcome.systems:
+        _find_material(benchmark, faults, outcome)
     sources = _readable_judgments(benchmark, faults, outcome)
     with faults.noted():
         if has_consensus(benchmark, len(outcome.systems)):
@@ -247,6 +251,15 @@ def _read_and_score(
                     on_truth[name] = score_on_truth(benchmark, basis, System.held(name, given.name, items), truth_file)
                 outcome.systems.append(System.held(name, given.name, items.cut(benchmark.consensus_depth)))
     return on_truth
+
+
+def _find_material(benchmark: Benchmark, faults: Faults, outcome: Outcome) -> None:
+    systems = (system.load() for system in outcome.systems)
+    wanted = material.wanted_ids(benchmark, systems, material.kept_depth(benchmark))
+    outcome.material, read = material.find(benchmark, benchmark.inputs.material, wanted, faults)
+    for source, understood in read:
+        outcome.inputs.append(understood)
+        outcome.notes += source.notes
 
 
 def _read_each_page(benchmark: Benchmark, source: Source, faults: Faults) -> None:

@@ -16,6 +16,8 @@ class NoteKind(StrEnum):
     MISSING = "missing"
     #: A system has queries, pages or samples that the truth lacks.
     NOT_IN_TRUTH = "not in truth"
+    #: Some texts or pictures are missing, or cannot be shown.
+    MATERIAL = "material"
     #: The result suggests that an input is not what the user meant.
     DOUBT = "doubt"
     #: The systems did not answer the same samples.

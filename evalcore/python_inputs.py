@@ -15,7 +15,7 @@ from evalcore.config.inputs import Given, Input
 from evalcore.errors import ConfigError, InputError
 from evalcore.readers.columns import assign
 from evalcore.readers.source import Source
-from evalcore.settings import Settings
+from evalcore.settings import SIDES, Settings
 from evalcore.shapes import SHAPES
 from evalcore.tasks.task import Task
 
@@ -76,6 +76,32 @@ def _series_as_frame(series: "pd.Series[Any]", task: Task, *, is_truth: bool) ->
     if roles.keeps_index and series.index.name is None:
         return frame
     return pd.DataFrame({roles.index: series.index, frame.columns[0]: series.array})
+
+
+def without_texts_in_memory(options: Mapping[str, Any]) -> tuple[Given | dict[str, Any] | None, dict[str, Any]]:
+    """`texts` with its data as inputs, if it has any; and the options with a path in each one's place."""
+    texts = options.get("texts")
+    if texts is None or _is_path(texts):
+        return None, dict(options)
+    if not isinstance(texts, Mapping) or not texts.keys() & set(SIDES):
+        return _texts(texts, "texts"), {**options, "texts": "given"}
+    texts = {key: value for key, value in texts.items() if value is not None}
+    sides = {side: _texts(texts[side], f"texts[{side!r}]") for side in SIDES if side in texts}
+    return texts | sides, {**options, "texts": texts | dict.fromkeys(sides, "given")}
+
+
+def _texts(value: Any, name: str) -> Given:
+    if _is_path(value):
+        return str(fspath(value))
+    if isinstance(value, pd.Series):
+        value = value.dropna().to_dict()
+    elif isinstance(value, np.ndarray):
+        value = value.tolist()
+    elif not isinstance(value, pd.DataFrame | pa.Table | Mapping | list | tuple):
+        raise InputError(
+            name, f"expected a path, a DataFrame, a Series, a dict or a list, found {type(value).__name__}"
+        )
+    return Input(name, value)
 
 
 def with_matrix(settings: Settings, truth: Any) -> Settings:

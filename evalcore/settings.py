@@ -17,6 +17,9 @@ Ties = Literal["id", "id_ascending", "file"]
 OrderBy = Literal["score", "distance", "rank", "file"]
 #: Ways to get a page's id from its file's name, beyond dropping its endings. `evalcore.readers.page_ids` has them.
 PageNaming = Literal["unmarked", "mets", "stems"]
+#: What a text or a picture is of.
+Side = Literal["queries", "items"]
+SIDES: tuple[Side, ...] = ("queries", "items")
 
 DEFAULT_JUDGMENTS_PER_QUERY = 10
 _BENJAMINI_HOCHBERG = ("benjamini_hochberg", "benjamini-hochberg", "fdr_bh")

@@ -1,7 +1,7 @@
 """What was read: each input as evalcore understood it, so that a user can see a misreading that no rule foresaw."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Literal
 
 import pyarrow as pa
@@ -10,9 +10,10 @@ from evalcore import ids
 from evalcore.config.benchmark import Benchmark
 from evalcore.errors import counted
 from evalcore.readers.source import Source
+from evalcore.settings import Side
 from evalcore.tasks.items import Items
 
-Role = Literal["truth", "system", "partial_truth"]
+Role = Literal["truth", "system", "texts", "images", "partial_truth"]
 
 # A wide table may have thousands of columns, and a long one thousands of systems.
 _NAMES_SHOWN = 12
@@ -43,19 +44,35 @@ SCHEMA = pa.schema([(field.name, pa.int64() if field.type is int else pa.string(
 
 def describe(benchmark: Benchmark, source: Source, role: Role, read: Mapping[str, Items]) -> Understood:
     """An input, once it has been read. `read` has its systems by name, or its judgments."""
-    reading = source.reading
     first = next(iter(read.values()), None)
     examples = [] if first is None else _examples(benchmark, first, role)
-    return Understood(
-        file=source.name,
-        role=role,
+    return replace(
+        _as_read(source, role, examples),
         names=_listed(list(read)) if role == "system" else "",
-        format=", ".join(reading.formats),
-        columns="; ".join(f"{name}: {_listed(columns)}" for name, columns in reading.columns.items()),
-        passed_over=_listed(reading.passed_over),
         systems=len(read) if role == "system" else 0,
         queries=len(ids.union(items.queries for items in read.values())),
         items=sum(map(len, read.values())),
+    )
+
+
+def describe_material(source: Source, role: Role, side: Side, n_found: int, examples: Sequence[str]) -> Understood:
+    """Texts or pictures, of which those count that are of a query or an item that the systems have."""
+    understood = _as_read(source, role, examples)
+    return replace(understood, queries=n_found) if side == "queries" else replace(understood, items=n_found)
+
+
+def _as_read(source: Source, role: Role, examples: Sequence[str]) -> Understood:
+    reading = source.reading
+    return Understood(
+        file=source.name,
+        role=role,
+        names="",
+        format=", ".join(reading.formats),
+        columns="; ".join(f"{name}: {_listed(columns)}" for name, columns in reading.columns.items()),
+        passed_over=_listed(reading.passed_over),
+        systems=0,
+        queries=0,
+        items=0,
         first_items="; ".join(map(_shortened, examples)),
     )
 
@@ -94,6 +111,8 @@ def representative(inputs: Sequence[Understood], most: int) -> list[Understood]:
 def counts(understood: Understood, benchmark: Benchmark) -> str:
     """The input's size in words."""
     parts = [counted(understood.queries, *benchmark.task.query_noun), counted(understood.items, "item")]
+    if understood.role in ("texts", "images"):
+        return f"found for {parts[0] if understood.queries else parts[1]}"
     if understood.systems > 1:
         parts.insert(0, counted(understood.systems, "system"))
     return ", ".join(parts)

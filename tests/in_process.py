@@ -9,13 +9,14 @@ from pathlib import Path
 from evalcore.locations import LEADERBOARD, LOGS, WORK
 from evalcore.pipeline import plan, rule_params, script, stamps
 from evalcore.pipeline.job import Job
-from evalcore.pipeline.stages import consensus, convert, index, report, score, significance, summary
+from evalcore.pipeline.stages import consensus, convert, index, material, report, score, significance, summary
 from evalcore.pipeline.stages import figures as figures_stage
 
 
 def run(config, *, figures):
     # Snakemake starts a process for each run, which remembers no stamp of an earlier one.
     stamps._stamp_while.cache_clear()
+    stamps._pictures_stamp_while.cache_clear()
     planned = plan.make(config)
     planned.require_inputs()
     planned.claim_folders()
@@ -52,6 +53,9 @@ def _benchmark(benchmark, job, figures):
             scored.append(work / f"scored/{batch}.arrow")
             inputs = {"converted": converted[-1], "truth": truth}
             job(score.score_batch, rule_params.score(benchmark, batch), inputs, scored=scored[-1])
+    found = work / "material.arrow" if benchmark.material else None
+    if found:
+        job(material.find_material, rule_params.material(benchmark), {"converted": converted}, material=found)
     if estimates:
         job(
             consensus.build_consensus,
@@ -83,7 +87,7 @@ def _benchmark(benchmark, job, figures):
     job(
         report.write_report,
         rule_params.html_report(benchmark),
-        {"converted": converted, "truth": truth, **scores, "tables": tables, "pairs": pairs},
+        {"converted": converted, "truth": truth, **scores, "material": found, "tables": tables, "pairs": pairs},
         report=folder / "report.html",
         provenance=folder / "provenance.json",
         inputs=folder / "inputs.csv",

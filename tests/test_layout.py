@@ -27,6 +27,7 @@ LAYERS = [
     ["shapes"],
     ["config"],
     ["understood"],
+    ["material"],
     ["flow", "python_inputs"],
     ["report"],
     ["pipeline", "api"],

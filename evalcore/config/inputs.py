@@ -12,6 +12,7 @@ from evalcore.locations import BLANK_SHEETS
 from evalcore.notes import Note, NoteKind
 from evalcore.readers import listing
 from evalcore.readers.source import format_ending, plain_name
+from evalcore.settings import Side
 from evalcore.tasks.task import Task
 
 _BUNDLE_ENDINGS = (".json", ".jsonl", ".csv", ".tsv", ".xlsx", ".parquet", ".trn", "")
@@ -35,6 +36,31 @@ Given = str | Input
 
 
 @dataclass(frozen=True)
+class MaterialInputs:
+    """What `texts` and `images` name."""
+
+    texts: Mapping[Side, Input] = field(default_factory=dict)
+    images: Mapping[Side, Input] = field(default_factory=dict)
+    #: The user's names for the columns `id` and `text`.
+    fields: Mapping[str, str] = field(default_factory=dict)
+
+    def __iter__(self) -> Iterator[Input]:
+        yield from self.texts.values()
+        yield from self.images.values()
+
+    def __bool__(self) -> bool:
+        return bool(self.texts or self.images)
+
+    def as_config(self) -> dict[str, Any]:
+        """The keys that have a value, with a path for each side."""
+        texts: dict[str, Any] = {side: given.name for side, given in self.texts.items()}
+        if texts and self.fields:
+            texts["fields"] = dict(self.fields)
+        images = {side: given.name for side, given in self.images.items()}
+        return {key: paths for key, paths in (("texts", texts), ("images", images)) if paths}
+
+
+@dataclass(frozen=True)
 class Inputs:
     #: By name, in the order of the names. A file of several systems gives those their own names once it is read.
     systems: Mapping[str, Input] = field(default_factory=dict)
@@ -42,6 +68,7 @@ class Inputs:
     partial_truth: Sequence[Input] = ()
     #: What the globs passed over.
     notes: Sequence[Note] = ()
+    material: MaterialInputs = field(default_factory=MaterialInputs)
 
     @property
     def judgments(self) -> list[Input]:

@@ -8,6 +8,7 @@ from evalcore import tasks
 from evalcore.config import schema
 from evalcore.config.benchmark import Benchmark, checked_settings
 from evalcore.config.inputs import Given, expanded, find_inputs
+from evalcore.config.material import with_material
 from evalcore.config.page_pairing import page_naming
 from evalcore.errors import ConfigError, nearest
 from evalcore.locations import COMMAND_LINE, DEFAULT_OUTPUT
@@ -39,7 +40,8 @@ def survey(given: Mapping[str, Any], file: str, locate: Locate = str) -> tuple[P
         own_problems: list[str] = []
         try:
             settings = checked_settings({**keys, "limits": shared_limits | keys.get("limits", {})}, own_problems)
-            benchmarks.append(benchmark_with_inputs(name, settings, *_given_paths(keys, locate), own_problems))
+            benchmark = benchmark_with_inputs(name, settings, *_given_paths(keys, locate), own_problems)
+            benchmarks.append(with_material(benchmark, keys, own_problems, locate))
         except ConfigError as error:
             own_problems.append(str(error))
         where = "" if file == COMMAND_LINE else f"benchmarks.{name}: "

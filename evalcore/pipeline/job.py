@@ -39,6 +39,8 @@ class JobParams:
     systems: dict[str, str] = field(default_factory=dict)
     truth: str | None = None
     partial_truth: list[str] = field(default_factory=list)
+    #: The keys `texts` and `images`, as `MaterialInputs.as_config` gives them.
+    material: dict[str, Any] = field(default_factory=dict)
     #: A digest of the names, sizes and times of all the user's files behind the job. With it, Snakemake sees an input
     #: that was replaced by an older file, and a page that changed inside a folder.
     stamps: str = ""
@@ -52,6 +54,7 @@ class JobParams:
     #: convert: the stem of each input's Parquet file, by the input's name.
     file_names: dict[str, str] = field(default_factory=dict)
     #: score: where the estimates cut lists, since validation needs the truth at that depth too.
+    #: material: down to which rank items get their texts.
     consensus_depth: int | None = None
     #: A scattered consensus: the number of shards, and the job's own.
     n_shards: int = 0

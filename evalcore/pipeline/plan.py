@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from evalcore.config.benchmark import Benchmark
+from evalcore.config.inputs import MaterialInputs
 from evalcore.config.page_pairing import page_naming
 from evalcore.config.project import Locate, project
 from evalcore.errors import ConfigError, InputError
@@ -16,7 +17,14 @@ from evalcore.locations import LOGS, RECORDS, SCRATCH, WORK, digest, slugs
 from evalcore.measures.views import VIEW_FILES
 from evalcore.pipeline import ledger, locks, sizing
 from evalcore.pipeline.job import JobParams
-from evalcore.pipeline.stamps import code_version, file_stamp, key_of, package_versions, remembered_stamp
+from evalcore.pipeline.stamps import (
+    code_version,
+    file_stamp,
+    key_of,
+    package_versions,
+    pictures_stamp,
+    remembered_stamp,
+)
 from evalcore.readers import listing
 from evalcore.settings import Settings
 
@@ -85,6 +93,11 @@ class BenchmarkPlan:
     def partial_truth(self) -> list[str]:
         return [given.name for given in self.benchmark.inputs.partial_truth]
 
+    @property
+    def material(self) -> list[str]:
+        """The paths of the texts and the pictures."""
+        return [given.name for given in self.benchmark.inputs.material]
+
     @cached_property
     def sizes(self) -> dict[str, int]:
         return {name: sizing.text_size(path) for name, path in self.systems.items()}
@@ -113,6 +126,8 @@ class BenchmarkPlan:
         jobs = [f"convert-{batch}" for batch in self.batches]
         if self.truth:
             jobs += ["truth", *(f"score-{batch}" for batch in self.batches)]
+        if self.material:
+            jobs.append("material")
         if self.shards:
             jobs += ["fit_consensus", *(f"split_votes-{batch}" for batch in self.batches)]
             jobs += [f"{rule}-{shard}" for rule in ("pool_votes", "score_shard") for shard in self.shards]
@@ -140,6 +155,7 @@ class BenchmarkPlan:
         reads_systems: bool = False,
         with_truth: bool = True,
         with_partial_truth: bool = True,
+        with_material: bool = False,
         without: Collection[str] = (),
         **of_the_rule: Any,
     ) -> JobParams:
@@ -151,6 +167,7 @@ class BenchmarkPlan:
             reads_systems: Whether the job is told their paths.
             with_truth: Whether the result depends on the truth.
             with_partial_truth: The same for the partial truth.
+            with_material: The same for the texts and the pictures.
             without: The settings that do not bear on the result.
             **of_the_rule: The fields of `JobParams` that only this rule needs.
         """
@@ -158,6 +175,9 @@ class BenchmarkPlan:
         truth = self.truth if with_truth else None
         partial_truth = self.partial_truth if with_partial_truth else []
         paths = [*systems.values(), *filter(None, [truth]), *partial_truth]
+        material = self.benchmark.inputs.material if with_material else MaterialInputs()
+        paths += [given.name for given in material.texts.values()]
+        stamps = [*map(remembered_stamp, paths), *(pictures_stamp(given.name) for given in material.images.values())]
         params = JobParams(
             job=job,
             benchmark=self.benchmark.name,
@@ -166,7 +186,8 @@ class BenchmarkPlan:
             systems=dict(systems) if reads_systems else {},
             truth=truth,
             partial_truth=partial_truth,
-            stamps=key_of(systems, [remembered_stamp(path) for path in paths]),
+            material=material.as_config(),
+            stamps=key_of(systems, stamps),
             code=code_version(),
             packages=package_versions(),
             **of_the_rule,
@@ -193,6 +214,9 @@ class Plan:
             for given in planned.benchmark.inputs:
                 if not Path(given.name).exists() and not listing.input_files(given.name):
                     raise InputError(given.name, "no such file")
+            for path in planned.material:
+                if not Path(path).exists() and not listing.is_glob(path):
+                    raise InputError(path, "no such file")
 
     def claim_folders(self) -> None:
         """Take the benchmarks' folders for this process, and clear what the last run left of scratch and logs."""
@@ -243,7 +267,7 @@ def make(
 
 def _keep_inputs_safe(benchmark: Benchmark, folder: Path) -> None:
     folder = folder.resolve()
-    for given in benchmark.inputs:
+    for given in (*benchmark.inputs, *benchmark.inputs.material):
         # A glob that can reach into any folder is as good as the folder that it starts from.
         is_recursive_glob = listing.is_glob(given.name) and "**" in given.name
         path = (listing.base_folder(given.name) if is_recursive_glob else Path(given.name)).resolve()

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from evalcore.consensus.estimates import Estimates
 from evalcore.consensus.steps import Fit
+from evalcore.material import Material
 from evalcore.notes import Note
 from evalcore.tasks.items import Items
 from evalcore.understood import Understood
@@ -53,6 +54,14 @@ class ConvertedInput:
 class ConvertedTruth:
     input: ReadInput
     items: Items
+
+
+@dataclass(frozen=True)
+class FoundMaterial:
+    """What rule `material` makes."""
+
+    material: Material = field(default_factory=Material)
+    inputs: list[ReadInput] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

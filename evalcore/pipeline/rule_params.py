@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 
+from evalcore.material import kept_depth
 from evalcore.pipeline import ledger
 from evalcore.pipeline.job import JobParams
 from evalcore.pipeline.plan import (
@@ -43,6 +44,18 @@ def score(planned: BenchmarkPlan, batch: str) -> JobParams:
     )
 
 
+def material(planned: BenchmarkPlan) -> JobParams:
+    """A new round of judgments does not make it go through a corpus again."""
+    return planned.params(
+        "material",
+        with_truth=False,
+        with_partial_truth=False,
+        with_material=True,
+        without=(*NOT_FOR_SCORES, "consensus", "measures"),
+        consensus_depth=kept_depth(planned.benchmark),
+    )
+
+
 def split_votes(planned: BenchmarkPlan, batch: str) -> JobParams:
     return planned.params(
         f"split_votes-{batch}",
@@ -56,7 +69,14 @@ def split_votes(planned: BenchmarkPlan, batch: str) -> JobParams:
 
 def estimates(planned: BenchmarkPlan, job: str, shard: int = 0) -> JobParams:
     """For every other job of the consensus. None of them knows of the truth."""
-    return planned.params(job, with_truth=False, without=NOT_FOR_ESTIMATES, n_shards=len(planned.shards), shard=shard)
+    return planned.params(
+        job,
+        with_truth=False,
+        with_material=job == "consensus",
+        without=NOT_FOR_ESTIMATES,
+        n_shards=len(planned.shards),
+        shard=shard,
+    )
 
 
 def results(planned: BenchmarkPlan, job: str) -> JobParams:
@@ -66,7 +86,7 @@ def results(planned: BenchmarkPlan, job: str) -> JobParams:
 
 def html_report(planned: BenchmarkPlan) -> JobParams:
     notes = [asdict(note) for note in planned.benchmark.inputs.notes]
-    return planned.params("html_report", notes=notes, is_alone=planned.is_alone)
+    return planned.params("html_report", with_material=True, notes=notes, is_alone=planned.is_alone)
 
 
 def of_job(planned: BenchmarkPlan, job: str) -> JobParams:
@@ -76,6 +96,7 @@ def of_job(planned: BenchmarkPlan, job: str) -> JobParams:
         "convert": lambda: convert(planned, part),
         "truth": lambda: truth(planned),
         "score": lambda: score(planned, part),
+        "material": lambda: material(planned),
         "split_votes": lambda: split_votes(planned, part),
         "pool_votes": lambda: estimates(planned, job, shard=int(part)),
         "fit_consensus": lambda: estimates(planned, job),

@@ -27,6 +27,9 @@ _BYTES_A_BYTE = 8
 _BYTES_A_BYTE_AS_OBJECTS = 32
 _TABLES_BASE_MB = 1000
 _BYTES_A_VOTE = 200
+# A kept text is held as it is found, once more when all are joined, and again while its cache is written.
+_BYTES_A_TEXT = 1000
+_COPIES_OF_A_TEXT = 3
 _BASE_MINUTES = 10
 _BYTES_A_MINUTE = 50 * MB
 
@@ -128,3 +131,12 @@ def for_consensus(benchmark: Benchmark, sizes: Iterable[int]) -> Needs:
     if not benchmark.shape.can_shard(has_judgments=bool(judgments)):
         more_bytes += int(_BYTES_A_VOTE * expected_votes(benchmark, sum(sizes)))
     return Needs(needs.mem_mb + more_bytes // MB, needs.minutes)
+
+
+def for_material(benchmark: Benchmark, sizes: Iterable[int]) -> Needs:
+    """As `for_tables`, with room for the texts that are kept: at most all, and at most one for each vote."""
+    sizes = list(sizes)
+    needs = for_tables(sizes)
+    text_bytes = sum(text_size(given.name) for given in benchmark.inputs.material.texts.values())
+    kept_bytes = min(text_bytes, int(_BYTES_A_TEXT * expected_votes(benchmark, sum(sizes))))
+    return Needs(needs.mem_mb + _COPIES_OF_A_TEXT * kept_bytes // MB, _minutes(sum(sizes) + text_bytes))

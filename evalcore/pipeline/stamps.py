@@ -54,6 +54,18 @@ def _stamp_while(path: str, own_stamp: str) -> str:
     return stamp(path)
 
 
+def pictures_stamp(path: str) -> str:
+    """As `remembered_stamp`, for the pictures in a folder or of a glob."""
+    return _pictures_stamp_while(path, file_stamp(path))
+
+
+@lru_cache(maxsize=256)
+def _pictures_stamp_while(path: str, own_stamp: str) -> str:
+    from evalcore.readers.pictures import picture_files
+
+    return key_of([(file, file_stamp(file)) for file in picture_files(path)])
+
+
 def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -22,11 +22,18 @@ from evalcore.locations import WORK
 from evalcore.pipeline import parquet
 from evalcore.pipeline.job import Job
 from evalcore.pipeline.ledger import FileRecord
-from evalcore.pipeline.records import ConsensusResult, ConvertedInput, ReadInput, ScoredSystem, StoredSystem
+from evalcore.pipeline.records import (
+    ConsensusResult,
+    ConvertedInput,
+    FoundMaterial,
+    ReadInput,
+    ScoredSystem,
+    StoredSystem,
+)
 from evalcore.pipeline.stamps import key_of, stamp
 from evalcore.pipeline.writing import Folder
 from evalcore.readers.listing import base_folder, holds_pages, input_files
-from evalcore.readers.source import CHANGED, Source
+from evalcore.readers.source import CHANGED, Checksum, Source
 from evalcore.tasks.items import Items
 from evalcore.understood import Understood
 
@@ -86,15 +93,19 @@ def as_read(source: Source, understood: Understood) -> ReadInput:
     if not holds_pages(source.name):
         checksum = source.checksums[source.name]
         return ReadInput(source.name, checksum.sha256, checksum.size, None, understood, source.notes)
-    base = base_folder(source.name)
     pages = [page for page in input_files(source.name) if page in source.checksums]
     # Such as the METS file that says which page each file is.
     others = sorted(set(source.checksums) - set(pages))
-    checksums = {os.path.relpath(file, base): source.checksums[file] for file in (*pages, *others)}
-    listing = "".join(f"{checksum.sha256}  {name}\n" for name, checksum in checksums.items())
+    return as_read_files(source, understood, {file: source.checksums[file] for file in (*pages, *others)}, len(pages))
+
+
+def as_read_files(source: Source, understood: Understood, checksums: dict[str, Checksum], n_pages: int) -> ReadInput:
+    """What provenance says of a folder or a glob, of which these files were read."""
+    base = base_folder(source.name)
+    listing = "".join(f"{checksum.sha256}  {os.path.relpath(file, base)}\n" for file, checksum in checksums.items())
     sha256 = hashlib.sha256(listing.encode(errors="surrogateescape")).hexdigest()
     size = sum(checksum.size for checksum in checksums.values())
-    return ReadInput(source.name, sha256, size, len(pages), understood, source.notes)
+    return ReadInput(source.name, sha256, size, n_pages, understood, source.notes)
 
 
 def converted(batches: Iterable[Path]) -> list[ConvertedInput]:
@@ -130,3 +141,7 @@ def truth_scores(job: Job, batches: Iterable[Path]) -> list[flow.TruthScores]:
 
 def consensus_result(path: Path | None) -> ConsensusResult:
     return caches.read(path, ConsensusResult) if path else ConsensusResult()
+
+
+def found_material(path: Path | None) -> FoundMaterial:
+    return caches.read(path, FoundMaterial) if path else FoundMaterial()

@@ -22,11 +22,16 @@ _TSV_QUOTED = re.compile(r'(?:^|(?<=[\t\n]))"(?:(?:[^"\t]|"")*+|(?:[^"\n]|"")*+)
 Row = tuple[int, list[str]]
 
 
+def without_quoted_cells(tsv: str) -> str:
+    """A quote that is left shows that the file's writer does not quote."""
+    return _TSV_QUOTED.sub("", tsv)
+
+
 def rows(source: Source, text: str, delimiter: str) -> Iterator[Row]:
     """Each row with the line that it starts on."""
     csv.field_size_limit(2**31 - 1)
     # Most TSV writers do not quote, so there a quote counts only if it encloses a whole cell.
-    bare = delimiter == "\t" and '"' in _TSV_QUOTED.sub("", text)
+    bare = delimiter == "\t" and '"' in without_quoted_cells(text)
     reader = csv.reader(
         io.StringIO(text),
         delimiter=delimiter,

@@ -44,15 +44,22 @@ def _with_line_feeds(raw: bytes) -> bytes:
     return raw.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
-def _detect(raw: bytes, name: str, chosen: str | None) -> tuple[str | None, str | None]:
-    """The codec to decode with (None if the bytes are UTF-8 already), and a note."""
+def evident_codec(start: bytes) -> str | None:
+    """The codec that a text's first bytes show: by a byte-order mark, or by the zeros of UTF-16."""
     for mark, codec in _MARKS:
-        if raw.startswith(mark):
-            return codec, None
-    head = raw[:400]
+        if start.startswith(mark):
+            return codec
+    head = start[:400]
     for codec, high, low in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
         if high.count(0) > len(high) / 2 and 0 not in low:
-            return codec, None
+            return codec
+    return None
+
+
+def _detect(raw: bytes, name: str, chosen: str | None) -> tuple[str | None, str | None]:
+    """The codec to decode with (None if the bytes are UTF-8 already), and a note."""
+    if codec := evident_codec(raw):
+        return codec, None
     if raw.isascii():
         return None, None
     try:

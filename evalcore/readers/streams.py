@@ -136,20 +136,16 @@ def take_checksum(source: "Source") -> None:
                 pass
 
 
-def read(source: "Source") -> bytes:
+@contextmanager
+def _unpacking(source: "Source") -> Iterator[tuple[Any, _Counted]]:
+    """The decompressed stream and the raw one, with their faults told in the user's terms."""
     import lzma
 
     codec = ""
     try:
         with _opened(source) as raw:
             stream, codec = _decompressed(raw)
-            if not codec and (whole := _at_once(source, raw.stream)) is not None:
-                return raw.take(whole)
-            content = _within_limits(source, stream, raw)
-            # A decompressor may stop before the file's padding, which the checksum covers.
-            while raw.read(MB):
-                pass
-            return content
+            yield stream, raw
     except FileNotFoundError:
         raise source.error("no such file") from None
     except IsADirectoryError:
@@ -159,6 +155,33 @@ def read(source: "Source") -> bytes:
     except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         cause = f"the {codec} data is truncated or damaged" if codec else "the file cannot be read"
         raise source.error(f"{cause} ({error})") from None
+
+
+def read(source: "Source") -> bytes:
+    with _unpacking(source) as (stream, raw):
+        is_compressed = stream is not raw
+        if not is_compressed and (whole := _at_once(source, raw.stream)) is not None:
+            return raw.take(whole)
+        content = _within_limits(source, stream, raw)
+        _read_padding(raw)
+        return content
+
+
+def chunks(source: "Source", size: int) -> Iterator[bytes]:
+    """The decompressed content in pieces. As none is kept, its expansion has a limit, but not its size."""
+    with _unpacking(source) as (stream, raw):
+        total = 0
+        while chunk := stream.read(size):
+            total += len(chunk)
+            check_expansion(source, total, raw.taken)
+            yield chunk
+        _read_padding(raw)
+
+
+def _read_padding(raw: _Counted) -> None:
+    """A decompressor may stop before the file's padding, which the checksum covers."""
+    while raw.read(MB):
+        pass
 
 
 def _at_once(source: "Source", file: Any) -> bytes | None:
@@ -206,6 +229,11 @@ def check_size(source: "Source", size: int, compressed: int) -> None:
     limits = source.limits
     if size > limits.size_mb * MB:
         raise source.over_limit(f"the decompressed size is over {limits.size_mb:g} MB", "size_mb")
+    check_expansion(source, size, compressed)
+
+
+def check_expansion(source: "Source", size: int, compressed: int) -> None:
+    limits = source.limits
     if size > max(_HARMLESS_BYTES, limits.expansion * compressed):
         cause = f"the decompressed size is over {limits.expansion:g} times the compressed size"
         raise source.over_limit(cause, "expansion")

@@ -64,6 +64,7 @@ TASK = Task(
     keys=("depth", "ties", "order_by", "duplicates", "separator", "classes"),
     formats=TABLE_FORMATS,
     shape="ranked",
+    shown_side="queries",
     starter=Starter(
         systems="lists/*.json",
         truth="truth.json",

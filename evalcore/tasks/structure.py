@@ -125,6 +125,7 @@ TASK = Task(
     keys=("graph", "page_id"),
     formats=page_formats.structure_formats(),
     shape="bag",
+    shown_side="queries",
     starter=Starter(
         systems="parsed/*", truth="truth", options=("graph: table  # or entity, where a file could be either",)
     ),

@@ -9,7 +9,7 @@ import numpy as np
 from evalcore.arrays import Ints
 from evalcore.ids import Ids
 from evalcore.readers.source import Source
-from evalcore.settings import Settings, Ties
+from evalcore.settings import Settings, Side, Ties
 from evalcore.tasks.items import Items
 
 #: The shape of a task's items. `evalcore.shapes` has all that follows from it.
@@ -108,6 +108,8 @@ class Task:
     units: Callable[[Ids, Sequence[Items]], Ids] = lambda item, inputs: item
     #: The page of each item id, if ids name pages.
     pages: Callable[[Ids], Ids] = lambda item: item
+    #: What `texts` and `images` are of, if they do not say: the side that has the documents, pages or samples.
+    shown_side: Side = "items"
     #: For a judge: what surrounds each (query, item) in the systems' output.
     context: Callable[[list[tuple[str, str]], list[Items]], list[str]] | None = None
     #: A few of an input's items in words, if the shape's own way does not show whether it was read rightly.

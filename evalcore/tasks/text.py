@@ -110,6 +110,7 @@ TASK = Task(
     keys=("match", "tokens", "graphemes", "page_id"),
     formats=tuple(dict.fromkeys((*page_formats.text_formats(), *table_formats.all_names()))),
     shape="bag",
+    shown_side="queries",
     starter=Starter(
         systems="ocr/*",
         truth="truth",

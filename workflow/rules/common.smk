@@ -70,6 +70,7 @@ SHARDS = f"{FOLDER}/{locations.SHARDS}"
 
 CONVERTED = f"{WORK}/converted/{{batch}}.arrow"
 TRUTH = f"{WORK}/truth.arrow"
+MATERIAL = f"{WORK}/material.arrow"
 SCORED = f"{WORK}/scored/{{batch}}.arrow"
 SHARD_VOTES = f"{SHARDS}/votes-{{batch}}"
 SHARD_POOLS = f"{SHARDS}/pools-{{shard}}"
@@ -87,6 +88,7 @@ OUTPUT_OF_RULE = {
     "convert": CONVERTED,
     "truth": TRUTH,
     "score": SCORED,
+    "material": MATERIAL,
     "split_votes": SHARD_VOTES,
     "pool_votes": SHARD_POOLS,
     "fit_consensus": FIT,
@@ -136,6 +138,10 @@ def partial_truth_files(wildcards):
     return users_files(planned(wildcards).partial_truth)
 
 
+def material_files(wildcards):
+    return users_files(planned(wildcards).material)
+
+
 def each_batch(pattern):
     return lambda wildcards: expand(pattern, benchmark=wildcards.benchmark, batch=list(planned(wildcards).batches))
 
@@ -145,7 +151,7 @@ def each_shard(pattern):
 
 
 def only_if(has, files):
-    """The files, for a benchmark whose plan has `truth`, `has_consensus` or `shards`."""
+    """The files, for a benchmark whose plan has `truth`, `material`, `has_consensus` or `shards`."""
 
     def inputs(wildcards):
         if not getattr(planned(wildcards), has):
@@ -218,6 +224,10 @@ def to_read_truth(benchmark, wildcards):
 
 def to_score(benchmark, wildcards):
     return sizing.to_load([*benchmark.batches[wildcards.batch].values(), benchmark.truth])
+
+
+def for_material(benchmark, wildcards):
+    return sizing.for_material(benchmark.benchmark, benchmark.sizes.values())
 
 
 def for_consensus(benchmark, wildcards):

@@ -73,6 +73,7 @@ rule html_report:
         truth=only_if("truth", TRUTH),
         scored=only_if("truth", each_batch(SCORED)),
         estimates=only_if("has_consensus", ESTIMATES),
+        material=only_if("material", MATERIAL),
         tables=REPORT_TABLES,
         pairs=REPORT_PAIRS,
     output:
@@ -91,6 +92,7 @@ rule html_report:
     shell:
         "{params.script} --converted {input.converted:q} --truth {input.truth:q} --scored {input.scored:q}"
         " --estimates {input.estimates:q} --tables {input.tables:q} --pairs {input.pairs:q}"
+        " --material {input.material:q}"
         " --report {output.report:q} --provenance {output.provenance:q} --inputs {output.inputs:q}"
         " --leaderboard {output.leaderboard:q} --log {log:q} <<< {params.job:q}"
 

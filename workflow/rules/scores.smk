@@ -58,3 +58,23 @@ rule score:
     shell:
         "{params.script} --converted {input.converted:q} --truth {input.truth:q}"
         " --scored {output.scored:q} --log {log:q} <<< {params.job:q}"
+
+
+rule material:
+    """The texts and the pictures of what the systems return. A corpus is read here, and nowhere else."""
+    input:
+        converted=each_batch(CONVERTED),
+        files=material_files,
+    output:
+        material=MATERIAL,
+    log:
+        f"{LOGS}/material.log",
+    resources:
+        mem_mb=memory(for_material),
+        runtime=minutes(for_material),
+    params:
+        script=script("material"),
+        job=job_params("material"),
+    shell:
+        "{params.script} --converted {input.converted:q} --material {output.material:q}"
+        " --log {log:q} <<< {params.job:q}"

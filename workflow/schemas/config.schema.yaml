@@ -45,6 +45,26 @@ $defs:
         additionalProperties: {$ref: "#/$defs/path"}
       truth: {$ref: "#/$defs/path"}
       partial_truth: {$ref: "#/$defs/paths"}
+      texts:
+        type: [string, object]
+        minLength: 1
+        additionalProperties: false
+        properties:
+          queries: {$ref: "#/$defs/path"}
+          items: {$ref: "#/$defs/path"}
+          fields:
+            type: object
+            additionalProperties: false
+            properties:
+              id: {type: string}
+              text: {type: string}
+      images:
+        type: [string, object]
+        minLength: 1
+        additionalProperties: false
+        properties:
+          queries: {$ref: "#/$defs/path"}
+          items: {$ref: "#/$defs/path"}
       measures: {type: [string, array], minItems: 1, items: {type: string}}
       format: {type: string}
       truth_format: {type: string}

@@ -25,6 +25,7 @@ def write_report(
     truth: Path | None,
     scored: list[Path],
     estimates: Path | None,
+    material: Path | None,
     tables: Path,
     pairs: Path,
     report: Path,
@@ -36,6 +37,8 @@ def write_report(
     systems = store.converted(converted)
     read = [caches.read(truth, ConvertedTruth).input] if truth else []
     read += [entry.input for entry in systems]
+    found_material = store.found_material(material)
+    read += found_material.inputs
     consensus = store.consensus_result(estimates)
     summary = caches.read(tables, ReportTables)
     tests = caches.read(pairs, ReportTables)
@@ -86,6 +89,7 @@ def _provenance(
         config["truth"] = params.truth
     if params.partial_truth:
         config["partial_truth"] = params.partial_truth
+    config |= params.material
     versions = {"evalcore": __version__, "code": params.code, "python": platform.python_version(), **params.packages}
     return {
         "benchmark": params.benchmark,

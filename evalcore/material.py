@@ -1,0 +1,129 @@
+"""What people look at: the texts and the pictures of the queries and items that systems return."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from evalcore import ids
+from evalcore.config.benchmark import Benchmark
+from evalcore.config.inputs import MaterialInputs
+from evalcore.errors import Faults, counted, some
+from evalcore.ids import Ids
+from evalcore.notes import NoteKind
+from evalcore.readers.source import Source
+from evalcore.settings import Side
+from evalcore.tasks.items import Items
+from evalcore.understood import Role, Understood, describe_material
+
+#: The report shows the top ten of a ranked list, whatever the consensus takes.
+SHOWN_RANKS = 10
+_EXAMPLES = 3
+# The ids of a sweep are merged whenever this many have come together.
+_MOST_UNMERGED_IDS = 1 << 20
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """A text, or a picture's path, for each of some ids."""
+
+    keys: Ids
+    values: Ids
+
+    def of(self, wanted: Ids) -> Ids:
+        """Null for an id that has none. Each call goes through all keys, so ask for many ids at once."""
+        return self.values.take(pc.index_in(ids.as_ids(wanted), value_set=self.keys))
+
+
+@dataclass(frozen=True)
+class Material:
+    """By side, for those that the config gives. Items are looked up by their `Task.pages`: a box's is its page."""
+
+    texts: dict[Side, Lookup] = field(default_factory=dict)
+    pictures: dict[Side, Lookup] = field(default_factory=dict)
+
+    def __bool__(self) -> bool:
+        return bool(self.texts or self.pictures)
+
+
+def kept_depth(benchmark: Benchmark) -> int | None:
+    """Down to which rank items get their texts and pictures; None for all."""
+    if not benchmark.shape.is_cut:
+        return None
+    if benchmark.settings.consensus is None:
+        return SHOWN_RANKS
+    depth = benchmark.consensus_depth
+    return None if depth is None else max(depth, SHOWN_RANKS)
+
+
+def wanted_ids(benchmark: Benchmark, systems: Iterable[Items], depth: int | None) -> dict[Side, Ids]:
+    """The queries of the systems, and the items or pages that they return down to a depth."""
+    parts: dict[Side, list[Ids]] = {"queries": [], "items": []}
+    n_unmerged = 0
+    for system in systems:
+        items = benchmark.prepared(system).cut(depth)
+        parts["queries"].append(items.queries)
+        parts["items"].append(pc.unique(benchmark.task.pages(items.item)))
+        n_unmerged += len(items.queries) + len(parts["items"][-1])
+        if n_unmerged > _MOST_UNMERGED_IDS:
+            parts = {side: [pc.unique(ids.concat(names))] for side, names in parts.items()}
+            n_unmerged = 0
+    return {side: ids.union(names) for side, names in parts.items()}
+
+
+def find(
+    benchmark: Benchmark, given: MaterialInputs, wanted: Mapping[Side, Ids], faults: Faults, *, hashed: bool = False
+) -> tuple[Material, list[tuple[Source, Understood]]]:
+    """The wanted texts and pictures, and each input as it was read. With `hashed`, texts get their checksums."""
+    found = Material()
+    read = []
+    for role, inputs in (("texts", given.texts), ("images", given.images)):
+        for side, each in inputs.items():
+            source = benchmark.source(each, checksums={} if hashed else None)
+            # The keys that say how to read systems do not hold here.
+            source = source.with_settings(format=None, fields={}, separator=None)
+            with faults.noted():
+                if role == "texts":
+                    found.texts[side], understood = _find_texts(source, side, wanted[side], given.fields)
+                else:
+                    found.pictures[side], understood = _find_pictures(source, side, wanted[side])
+                read.append((source, understood))
+    return found, read
+
+
+def _find_texts(source: Source, side: Side, wanted: Ids, fields: Mapping[str, str]) -> tuple[Lookup, Understood]:
+    from evalcore.readers.texts import read_texts
+
+    found = read_texts(source, wanted, side, fields)
+    return _counted(source, "texts", side, Lookup(found.ids, found.texts), wanted, found.first_ids)
+
+
+def _find_pictures(source: Source, side: Side, wanted: Ids) -> tuple[Lookup, Understood]:
+    from evalcore.readers import pictures
+
+    files = pictures.picture_files(source.name)
+    if not files:
+        raise source.error(f"expected pictures, but found no file that ends in {', '.join(pictures.ENDINGS)}")
+    source.reading.read_as("pictures")
+    by_id = pictures.find_pictures(source, files, wanted.to_pylist())
+    lookup = Lookup(ids.as_ids(list(by_id)), pa.array(list(by_id.values()), ids.TEXT))
+    return _counted(source, "images", side, lookup, wanted, files[:_EXAMPLES])
+
+
+def _counted(
+    source: Source, role: Role, side: Side, lookup: Lookup, wanted: Ids, its_ids: list[str]
+) -> tuple[Lookup, Understood]:
+    """Warn of what is missing, and describe the input."""
+    missing = wanted.filter(ids.index_in(wanted, lookup.keys) < 0)
+    if len(missing):
+        what = "text" if role == "texts" else "picture"
+        total = counted(len(wanted), "query", "queries") if side == "queries" else counted(len(wanted), "item")
+        text = f"it has no {what} for {len(missing):,} of {total}, such as {some(missing[:_EXAMPLES].to_pylist())}"
+        if len(lookup.keys):
+            source.note(text, NoteKind.MATERIAL)
+        else:
+            source.note(f"{text}. It has {some(its_ids)}", NoteKind.DOUBT)
+    first = zip(lookup.keys[:_EXAMPLES].to_pylist(), lookup.values[:_EXAMPLES].to_pylist(), strict=True)
+    examples = [f"{name}: {' '.join(value.split())}" for name, value in first]
+    return lookup, describe_material(source, role, side, len(lookup.keys), examples)

@@ -1,0 +1,7 @@
+"""The script of rule `material`."""
+
+from evalcore.pipeline import script
+from evalcore.pipeline.stages.material import find_material
+
+if __name__ == "__main__":
+    script.main(find_material)
