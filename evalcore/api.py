@@ -81,6 +81,7 @@ def evaluate(
     task: str = "ranking",
     measures: str | Sequence[Any] | None = None,
     partial_truth: Any = None,
+    model_judges: Any = None,
     **options: Any,
 ) -> Evaluation:
     """Score systems on the truth, on their consensus, on a few judgments, or on all of those.
@@ -92,6 +93,8 @@ def evaluate(
         task: "ranking", "spotting", "labels", "nbest", "text", "entities" or "structure".
         measures: Names such as "nDCG@10", or objects that print as such. By default the task's.
         partial_truth: A few judgments, such as a filled-in `Evaluation.to_judge`; or a list with one for each round.
+        model_judges: Labels that models gave, on any scale: a path, a glob, a list of those, one judge's labels in any
+            form that the truth may have, or a mapping of names to judges.
         **options: The other keys of a benchmark in the config, such as `depth=100` or `judge={"per_query": 10}`.
 
     Returns:
@@ -113,7 +116,7 @@ def evaluate(
         options["measures"] = [measures] if isinstance(measures, str) else [str(measure) for measure in measures]
     if isinstance(options.get("positive"), bool | np.bool_):
         options["positive"] = str(options["positive"])
-    benchmark = _benchmark({**options, "task": task}, systems, truth, partial_truth)
+    benchmark = _benchmark({**options, "task": task}, systems, truth, partial_truth, model_judges)
     consensus: list[pa.Table] = []
     outcome = flow.in_memory(benchmark, Faults(go_on=False), consensus.append)
 
@@ -146,7 +149,7 @@ def _frame(pieces: Sequence[pa.Table | None], columns_if_none: Sequence[str] = (
     return frame
 
 
-def _benchmark(options: dict[str, Any], systems: Any, truth: Any, partial_truth: Any) -> Benchmark:
+def _benchmark(options: dict[str, Any], systems: Any, truth: Any, partial_truth: Any, model_judges: Any) -> Benchmark:
     # The schema asks for paths, where Python may give data.
     texts_in_memory, options = python_inputs.without_texts_in_memory(options)
     keys = schema.plain({**options, "systems": "given"}, "benchmark")
@@ -155,7 +158,7 @@ def _benchmark(options: dict[str, Any], systems: Any, truth: Any, partial_truth:
     settings = checked_settings(keys, problems)
     _refuse(problems)
     settings = python_inputs.with_matrix(settings, truth)
-    given = python_inputs.as_given(settings, systems, truth, partial_truth)
+    given = python_inputs.as_given(settings, systems, truth, partial_truth, model_judges)
     benchmark = benchmark_with_inputs("evaluate", settings, *given, problems)
     if texts_in_memory is not None:
         keys["texts"] = texts_in_memory

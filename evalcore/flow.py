@@ -25,6 +25,7 @@ from evalcore.notes import Note, NoteKind
 from evalcore.readers import folders, listing
 from evalcore.readers.source import Source
 from evalcore.tasks.items import Items
+from evalcore.tasks.model_judges import ModelJudge, read_model_judge
 from evalcore.tasks.partial_truth import Judgments, read_judgments
 from evalcore.understood import Understood, describe
 
@@ -71,17 +72,12 @@ def in_order(systems: Iterable[System]) -> list[System]:
     return [by_name[name] for name in sorted(by_name)]
 
 
-def check_systems(
-    benchmark: Benchmark, systems: Sequence[System], *, has_truth: bool, has_judgments: bool
-) -> list[Note]:
+def check_systems(benchmark: Benchmark, systems: Sequence[System], *, has_labels: bool) -> list[Note]:
     """Hold the settings against the systems, now that all their names are known."""
     settings = benchmark.settings
-    check_names(settings, [system.name for system in systems], has_truth=has_truth)
+    check_names(settings, [system.name for system in systems], has_labels=has_labels)
     notes = [note for spec in benchmark.specs for note in spec.notes]
     notes += doubts.names_of_systems([system.name for system in systems])
-    if len(systems) == 1 and (has_judgments or settings.judge):
-        text = "with one system there is no consensus, so `partial_truth` and `judge` are not used"
-        notes.append(Note(NoteKind.SETTINGS, text))
     return notes
 
 
@@ -107,8 +103,10 @@ def score_on_truth(benchmark: Benchmark, basis: Basis, system: System, truth_fil
     return TruthScores(scores, view, pairing.notes)
 
 
-def has_consensus(benchmark: Benchmark, n_systems: int) -> bool:
-    return benchmark.settings.consensus is not None and n_systems > 1
+def has_estimates(benchmark: Benchmark, n_systems: int, *, has_labels: bool) -> bool:
+    """Whether the systems' items are pooled. `has_labels` says whether there is a partial truth or a model judge."""
+    settings = benchmark.settings
+    return settings.consensus is not None and (n_systems > 1 or has_labels or settings.judge is not None)
 
 
 def election(
@@ -142,9 +140,11 @@ def count_votes(benchmark: Benchmark, systems: Iterable[System]) -> int:
     return sum(system.n_items if depth is None else min(system.n_items, system.n_queries * depth) for system in systems)
 
 
-def judgments_for_estimates(benchmark: Benchmark, sources: Sequence[Source], notes: list[Note]) -> Judgments:
+def judgments_for_estimates(
+    benchmark: Benchmark, sources: Sequence[Source], models: Sequence[ModelJudge], notes: list[Note]
+) -> Judgments:
     """Read `partial_truth`, and say which measures the estimates leave out."""
-    judgments = read_judgments(sources, benchmark.task)
+    judgments = replace(read_judgments(sources, benchmark.task), models=tuple(models))
     notes += [note for source in sources for note in source.notes]
     if left_out := [spec.label for spec in benchmark.specs if not spec.estimable]:
         text = f"{', '.join(left_out)}: scored only on truth, as estimates give no sound reading of such measures"
@@ -157,6 +157,13 @@ def describe_judgments(benchmark: Benchmark, source: Source) -> Understood:
     return describe(benchmark, source, "partial_truth", {"": read_judgments([source], benchmark.task).items})
 
 
+def read_judge(benchmark: Benchmark, name: str, source: Source, notes: list[Note]) -> tuple[ModelJudge, Understood]:
+    """One input of `model_judges`."""
+    judge = read_model_judge(name, source, benchmark.task)
+    notes += source.notes
+    return judge, describe(benchmark, source, "model_judge", {name: judge.items})
+
+
 def estimate(
     benchmark: Benchmark,
     systems: Sequence[System],
@@ -167,8 +174,6 @@ def estimate(
     progress: steps.Progress = lambda text: None,
 ) -> Estimates:
     """Scores on the consensus and partial bases, in this process. `append` gets the consensus table in pieces."""
-    if not has_consensus(benchmark, len(systems)):
-        return Estimates()
     voting = election(benchmark, systems, has_judgments=bool(judgments.files), progress=progress)
     n_votes = count_votes(benchmark, systems)
     return steps.estimate(voting, votes(benchmark, systems), n_votes, judgments, append, notes, scratch)
@@ -177,7 +182,7 @@ def estimate(
 def all_scores(on_truth: Iterable[TruthScores], estimates: Estimates) -> list[Scores]:
     """Every system's scores on every basis, which is what intervals and tests take."""
     scores = [each for system in on_truth for each in system.scores] + estimates.scores
-    if not scores:
+    if not scores and estimates.to_judge is None:
         raise ConfigError(NOTHING_TO_SCORE)
     return scores
 
@@ -214,15 +219,15 @@ def in_memory(benchmark: Benchmark, faults: Faults, append: Callable[[pa.Table],
         outcome.on_truth = [on_truth[system.name] for system in outcome.systems if system.name in on_truth]
         outcome.notes += [note for system in outcome.on_truth for note in system.notes]
         if outcome.systems and len(faults) == faults_before:
-            has_truth, has_judgments = inputs.truth is not None, bool(inputs.partial_truth)
-            outcome.notes += check_systems(benchmark, outcome.systems, has_truth=has_truth, has_judgments=has_judgments)
+            outcome.notes += check_systems(benchmark, outcome.systems, has_labels=bool(inputs.judgments))
 
     if inputs.material and outcome.systems:
         _find_material(benchmark, faults, outcome)
     sources = _readable_judgments(benchmark, faults, outcome)
+    models = _readable_models(benchmark, faults, outcome)
     with faults.noted():
-        if has_consensus(benchmark, len(outcome.systems)):
-            judgments = judgments_for_estimates(benchmark, sources, outcome.notes)
+        if outcome.systems and has_estimates(benchmark, len(outcome.systems), has_labels=bool(sources or models)):
+            judgments = judgments_for_estimates(benchmark, sources, models, outcome.notes)
             # The weights may name the very systems that could not be read.
             voting = benchmark if len(faults) == faults_before else _with_equal_weights(benchmark)
             outcome.estimates = estimate(voting, outcome.systems, judgments, append, outcome.notes)
@@ -279,6 +284,16 @@ def _readable_judgments(benchmark: Benchmark, faults: Faults, outcome: Outcome) 
             outcome.inputs.append(describe_judgments(benchmark, source))
             readable.append(source)
     return readable
+
+
+def _readable_models(benchmark: Benchmark, faults: Faults, outcome: Outcome) -> list[ModelJudge]:
+    models = []
+    for name, given in benchmark.inputs.model_judges.items():
+        with faults.noted():
+            judge, understood = read_judge(benchmark, name, benchmark.source(given, is_truth=True), outcome.notes)
+            models.append(judge)
+            outcome.inputs.append(understood)
+    return models
 
 
 def _with_equal_weights(benchmark: Benchmark) -> Benchmark:

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from evalcore import tasks
-from evalcore.config.inputs import Given, Input
+from evalcore.config.inputs import Given, Input, Named
 from evalcore.errors import ConfigError, InputError
 from evalcore.readers.columns import assign
 from evalcore.readers.source import Source
@@ -20,12 +20,13 @@ from evalcore.shapes import SHAPES
 from evalcore.tasks.task import Task
 
 _ONLY_SYSTEM = "system"
+_ONLY_JUDGE = "judge"
 
 
 def as_given(
-    settings: Settings, systems: Any, truth: Any, partial_truth: Any
-) -> tuple[list[str] | dict[str, Given], Given | None, list[Given]]:
-    """The systems, the truth, and each round of judgments."""
+    settings: Settings, systems: Any, truth: Any, partial_truth: Any, model_judges: Any
+) -> tuple[Named, Given | None, list[Given], Named]:
+    """The systems, the truth, each round of judgments, and the model judges."""
     task = tasks.get(settings.task)
     if partial_truth is None:
         partial_truth = []
@@ -34,7 +35,40 @@ def as_given(
         _systems(systems, task, settings),
         None if truth is None else _given(truth, "truth", task, is_truth=True),
         [_given(judged, f"partial_truth[{index}]", task, is_truth=True) for index, judged in enumerate(rounds)],
+        _model_judges(model_judges, task),
     )
+
+
+def _model_judges(judges: Any, task: Task) -> Named:
+    if judges is None:
+        return []
+    if _is_path(judges):
+        return [fspath(judges)]
+    if isinstance(judges, list | tuple) and all(map(_is_path, judges)):
+        return [fspath(path) for path in judges]
+    if isinstance(judges, list | tuple) and all(_is_path(judge) or _is_table(judge, task) for judge in judges):
+        judges = {f"{_ONLY_JUDGE} {number}": judge for number, judge in enumerate(judges, 1)}
+    elif isinstance(judges, pd.DataFrame) and "judge" in judges.columns:
+        judges = {name: rows.drop(columns="judge") for name, rows in judges.groupby("judge", dropna=False)}
+    elif not isinstance(judges, Mapping) or _is_one_judge(judges, task):
+        judges = {_ONLY_JUDGE: judges}
+    if len(set(map(str, judges))) < len(judges):
+        raise ConfigError("two model judges have the same name")
+    return {str(name): _given(judge, str(name), task, is_truth=True) for name, judge in judges.items()}
+
+
+def _is_table(value: Any, task: Task) -> bool:
+    """Whether an entry of a list is a whole judge, and not one of a judge's records."""
+    if isinstance(value, Mapping):
+        return task.takes_graded_truth and all(isinstance(labels, Mapping) for labels in value.values())
+    return isinstance(value, pd.DataFrame | pd.Series | pa.Table)
+
+
+def _is_one_judge(given: Mapping[Any, Any], task: Task) -> bool:
+    """Whether a mapping is {query: {item: label}}, and not {name: judge}. Only qrels can be told apart so."""
+    if not task.takes_graded_truth or not given or not all(isinstance(value, Mapping) for value in given.values()):
+        return False
+    return not any(isinstance(entry, Mapping | list) for value in given.values() for entry in value.values())
 
 
 def _is_path(value: Any) -> bool:

@@ -13,7 +13,7 @@ from evalcore.readers.source import Source
 from evalcore.settings import Side
 from evalcore.tasks.items import Items
 
-Role = Literal["truth", "system", "texts", "images", "partial_truth"]
+Role = Literal["truth", "system", "texts", "images", "partial_truth", "model_judge"]
 
 # A wide table may have thousands of columns, and a long one thousands of systems.
 _NAMES_SHOWN = 12
@@ -26,7 +26,7 @@ class Understood:
 
     file: str
     role: Role
-    #: The systems that the file holds; nothing for judgments.
+    #: The systems that the file holds, or the model judge's name; nothing for other judgments.
     names: str
     format: str
     #: The column or field that was taken for each role, and those that were not taken.
@@ -48,7 +48,7 @@ def describe(benchmark: Benchmark, source: Source, role: Role, read: Mapping[str
     examples = [] if first is None else _examples(benchmark, first, role)
     return replace(
         _as_read(source, role, examples),
-        names=_listed(list(read)) if role == "system" else "",
+        names=_listed(list(read)) if role in ("system", "model_judge") else "",
         systems=len(read) if role == "system" else 0,
         queries=len(ids.union(items.queries for items in read.values())),
         items=sum(map(len, read.values())),
@@ -80,6 +80,8 @@ def _as_read(source: Source, role: Role, examples: Sequence[str]) -> Understood:
 def _examples(benchmark: Benchmark, items: Items, role: Role) -> list[str]:
     if role == "partial_truth":
         return items.first_rows("grade")
+    if role == "model_judge" and not items.facts.exhaustive:
+        return items.first_rows("label")
     if benchmark.task.examples:
         return benchmark.task.examples(items)
     return benchmark.shape.examples(items, is_truth=role == "truth")

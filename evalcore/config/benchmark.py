@@ -19,7 +19,7 @@ from evalcore.tasks.items import Items
 from evalcore.tasks.task import Task
 
 #: The keys that name inputs. All others are settings.
-INPUT_KEYS = ("systems", "truth", "texts", "images", "partial_truth")
+INPUT_KEYS = ("systems", "truth", "texts", "images", "partial_truth", "model_judges")
 _KEYS_OF_EVERY_TASK = (
     *("task", "measures", "consensus", "significance", "judge"),
     *("format", "truth_format", "encoding", "fields", "limits"),

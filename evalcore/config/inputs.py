@@ -1,4 +1,4 @@
-"""From `systems`, `truth` and `partial_truth` to named inputs: globs are expanded, and strays passed over."""
+"""From the config's paths to named inputs: globs are expanded, and strays passed over."""
 
 import glob
 import hashlib
@@ -33,6 +33,8 @@ class Input:
 
 #: A path or a glob; or an input that needs no finding.
 Given = str | Input
+#: Paths and globs, whose files give the names; or inputs by name.
+Named = Sequence[str] | Mapping[str, Given]
 
 
 @dataclass(frozen=True)
@@ -68,11 +70,13 @@ class Inputs:
     partial_truth: Sequence[Input] = ()
     #: What the globs passed over.
     notes: Sequence[Note] = ()
+    #: By name, in the order of the names.
+    model_judges: Mapping[str, Input] = field(default_factory=dict)
     material: MaterialInputs = field(default_factory=MaterialInputs)
 
     @property
     def judgments(self) -> list[Input]:
-        return [self.truth, *self.partial_truth] if self.truth else list(self.partial_truth)
+        return [*filter(None, [self.truth]), *self.partial_truth, *self.model_judges.values()]
 
     def __iter__(self) -> Iterator[Input]:
         yield from self.systems.values()
@@ -81,9 +85,10 @@ class Inputs:
 
 def find_inputs(
     task: Task,
-    systems: Sequence[str] | Mapping[str, Given],
+    systems: Named,
     truth: Given | None,
     partial_truth: Sequence[Given],
+    model_judges: Named,
     problems: list[str],
 ) -> Inputs:
     """The inputs that can be found. What is wrong with the others is added to `problems`."""
@@ -91,10 +96,11 @@ def find_inputs(
     among_pages = task.folders and any(map(_has_several_pages, named_paths))
     true = None if truth is None else _one_truth(truth, task, among_pages=among_pages)
     judged = [judgments for given in partial_truth for judgments in _judgment_inputs(given)]
-    judgment_paths = [given.name for given in Inputs({}, true, judged) if given.data is None]
+    notes: list[Note] = []
+    judges = _model_judges(model_judges, task, problems, among_pages=among_pages)
+    judgment_paths = [given.name for given in Inputs({}, true, judged, model_judges=judges) if given.data is None]
     judgment_files = set(judgment_paths)
     judgment_paths += listing.input_files(true.name) if true and listing.is_glob(true.name) else []
-    notes: list[Note] = []
     named: dict[str, Input] = {}
     entries = systems.items() if isinstance(systems, Mapping) else [("", pattern) for pattern in systems]
     for chosen_name, given in entries:
@@ -119,7 +125,33 @@ def find_inputs(
                     f"two systems have the same name, {quoted(name)}: {first} and {path}. "
                     "Give each a name and one path, with `systems: {name: path}`"
                 )
-    return Inputs(dict(sorted(named.items())), true, judged, notes)
+    return Inputs(dict(sorted(named.items())), true, judged, notes, judges)
+
+
+def _model_judges(judges: Named, task: Task, problems: list[str], *, among_pages: bool) -> dict[str, Input]:
+    """As with systems, a glob that has a name is one judge's pages, and without a name each match is a judge."""
+    named: dict[str, Input] = {}
+    entries = judges.items() if isinstance(judges, Mapping) else [("", pattern) for pattern in judges]
+    for chosen_name, given in entries:
+        if isinstance(given, Input):
+            named[chosen_name] = given
+            continue
+        try:
+            paths = matches(given)
+        except ConfigError as error:
+            problems.append(f"model_judges: {error}")
+            continue
+        if chosen_name and task.folders and _are_pages(given, paths, among_pages=among_pages):
+            paths = [expanded(given)]
+        for path in paths:
+            name = chosen_name or plain_name(path)
+            first = named.setdefault(name, Input(path)).name
+            if first != path and not same_file(first, path):
+                problems.append(
+                    f"two model judges have the same name, {quoted(name)}: {first} and {path}. "
+                    "Give each a name and one path, with `model_judges: {name: path}`"
+                )
+    return dict(sorted(named.items()))
 
 
 def expanded(path: str) -> str:

@@ -7,14 +7,17 @@ from typing import Any
 from evalcore import tasks
 from evalcore.config import schema
 from evalcore.config.benchmark import Benchmark, checked_settings
-from evalcore.config.inputs import Given, expanded, find_inputs
+from evalcore.config.inputs import Given, Named, expanded, find_inputs
 from evalcore.config.material import with_material
 from evalcore.config.page_pairing import page_naming
 from evalcore.errors import ConfigError, nearest
 from evalcore.locations import COMMAND_LINE, DEFAULT_OUTPUT
 from evalcore.settings import Settings
 
-NOTHING_TO_SCORE = "there is nothing to score against: give `truth`, or two or more systems that return something"
+NOTHING_TO_SCORE = (
+    "there is nothing to score against: give `truth`, `partial_truth` or `model_judges`, "
+    "or two or more systems that return something. `judge` lists items to judge"
+)
 
 #: From a path or glob in the config to the one that it stands for.
 Locate = Callable[[str], str]
@@ -58,31 +61,37 @@ def project(given: Mapping[str, Any], file: str = "config", locate: Locate = str
     return surveyed
 
 
-def _given_paths(keys: Mapping[str, Any], locate: Locate) -> tuple[list[str] | dict[str, Given], str | None, list[str]]:
+def _given_paths(keys: Mapping[str, Any], locate: Locate) -> tuple[Named, str | None, list[str], Named]:
     def located(paths: str | list[str]) -> list[str]:
         return [locate(path) for path in ([paths] if isinstance(paths, str) else paths)]
 
-    systems = keys["systems"]
+    def named(paths: str | list[str] | dict[str, str]) -> Named:
+        return {name: locate(path) for name, path in paths.items()} if isinstance(paths, dict) else located(paths)
+
     return (
-        {name: locate(path) for name, path in systems.items()} if isinstance(systems, dict) else located(systems),
+        named(keys["systems"]),
         locate(keys["truth"]) if "truth" in keys else None,
         located(keys.get("partial_truth", [])),
+        named(keys.get("model_judges", [])),
     )
 
 
 def benchmark_with_inputs(
     name: str,
     settings: Settings,
-    systems: Sequence[str] | Mapping[str, Given],
+    systems: Named,
     truth: Given | None,
     partial_truth: Sequence[Given],
+    model_judges: Named,
     problems: list[str],
 ) -> Benchmark:
     """The benchmark with its inputs found. All that is wrong and shows before any file is read goes to `problems`."""
     task = tasks.get(settings.task)
     if partial_truth and settings.consensus is None:
         problems.append("`partial_truth` needs the consensus, which is off")
-    inputs = find_inputs(task, systems, truth, partial_truth, problems)
+    if model_judges and settings.consensus is None:
+        problems.append("`model_judges` needs the consensus, which is off")
+    inputs = find_inputs(task, systems, truth, partial_truth, model_judges, problems)
     if inputs.truth is None and settings.truth_column is not None:
         inputs = replace(inputs, truth=next(iter(inputs.systems.values()), None))
     if inputs.truth and any(map(inputs.truth.is_same, inputs.systems.values())):
@@ -90,14 +99,17 @@ def benchmark_with_inputs(
     settings = replace(settings, page_naming=page_naming(task, settings, inputs))
     if not task.several_systems_a_file and not problems:
         try:
-            check_names(settings, inputs.systems, has_truth=inputs.truth is not None)
+            check_names(settings, inputs.systems, has_labels=bool(inputs.judgments))
         except ConfigError as error:
             problems.append(str(error))
     return Benchmark(name, settings, inputs)
 
 
-def check_names(settings: Settings, names: Collection[str], *, has_truth: bool) -> None:
-    """Refuse a baseline or a weight for a system that is not there, and systems that cannot be scored."""
+def check_names(settings: Settings, names: Collection[str], *, has_labels: bool) -> None:
+    """Refuse a baseline or a weight for a system that is not there, and systems that cannot be scored.
+
+    `has_labels` says whether there is a truth, a partial truth or a model judge.
+    """
     weights = settings.consensus.weights if settings.consensus else {}
     references = [("significance.baseline", settings.significance.baseline)]
     references += [("consensus.weights", name) for name in weights]
@@ -106,5 +118,5 @@ def check_names(settings: Settings, names: Collection[str], *, has_truth: bool) 
             raise ConfigError(f"{key}: there is no system {name!r}. {nearest(name, names)}")
     if not any(weights.get(name, 1) for name in names):
         raise ConfigError("consensus.weights: every system has weight 0")
-    if not has_truth and (len(names) == 1 or settings.consensus is None):
+    if not has_labels and not settings.judge and (len(names) == 1 or settings.consensus is None):
         raise ConfigError(NOTHING_TO_SCORE)

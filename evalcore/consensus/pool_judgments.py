@@ -1,5 +1,6 @@
 """The judgments, laid against one pool."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from evalcore.consensus.pool import Pool
 from evalcore.measures.judged_run import relevant_at
 from evalcore.settings import Settings
 from evalcore.tasks.items import Items
+from evalcore.tasks.model_judges import ModelJudge
 from evalcore.tasks.partial_truth import Judgments
 from evalcore.tasks.task import Task
 
@@ -29,6 +31,9 @@ class PoolJudgments:
     #: For each judgment: whether this pool uses it, and whether it is of one of the pool's items.
     is_used: Bools
     is_returned: Bools
+    #: Shape (items, model judges), NaN where a judge has no label: the labels as given, and on a common scale.
+    model_labels: Floats
+    model_scores: Floats
 
 
 def lay_against(pool: Pool, judgments: Judgments, task: Task, settings: Settings) -> PoolJudgments:
@@ -48,6 +53,10 @@ def lay_against(pool: Pool, judgments: Judgments, task: Task, settings: Settings
     grade = np.append(judged.score, np.nan)[judgment_row]
     grade[grade < 0] = np.nan
     if_ungraded = np.where(placement.closed, 0.0, np.nan)
+    labels = model_labels(pool, judgments.models, task, settings)
+    scores = np.empty_like(labels)
+    for column, judge in enumerate(judgments.models):
+        scores[:, column] = judge.scale.standardised(labels[:, column])
     return PoolJudgments(
         relevant=np.where(np.isnan(grade), if_ungraded, relevant_at(grade, settings.min_relevance)),
         grade=np.where(np.isnan(grade), if_ungraded, grade),
@@ -58,7 +67,20 @@ def lay_against(pool: Pool, judgments: Judgments, task: Task, settings: Settings
         settled=placement.settled,
         is_used=is_returned | is_unreturned,
         is_returned=is_returned,
+        model_labels=labels,
+        model_scores=scores,
     )
+
+
+def model_labels(pool: Pool, judges: Sequence[ModelJudge], task: Task, settings: Settings) -> Floats:
+    """Each judge's label of each item of the pool, or NaN: shape (items, judges)."""
+    labels = np.empty((len(pool.items), len(judges)))
+    for column, judge in enumerate(judges):
+        items = task.respell(judge.items, pool.items, settings)
+        rows = _judgment_rows(pool, items, task, settings)
+        is_closed = pool.place(Judgments(items, judge.closed), np.zeros(len(items))).closed
+        labels[:, column] = np.where(rows >= 0, items.score[rows], np.where(is_closed, 0.0, np.nan))
+    return labels
 
 
 def _judgment_rows(pool: Pool, judged: Items, task: Task, settings: Settings) -> Ints:

@@ -63,6 +63,11 @@ class Election:
         return self.settings.consensus
 
     @property
+    def has_consensus(self) -> bool:
+        """A single system has a pool to judge, but nobody to agree with."""
+        return len(self.names) > 1
+
+    @property
     def is_judging(self) -> bool:
         return self.has_judgments or self.settings.judge is not None
 
@@ -201,11 +206,13 @@ def score_pool(election: Election, fitted: Fit, pool: Pool) -> PoolScores:
     """Step 3."""
     settings = election.settings
     belief = fitted.estimator(pool)
-    basis = pool.consensus_basis(belief, election.consensus.universe)
-    on_consensus = [
-        score(name, pool.judged_run(system, basis, settings), election.specs)
-        for system, name in enumerate(election.names)
-    ]
+    on_consensus = []
+    if election.has_consensus:
+        basis = pool.consensus_basis(belief, election.consensus.universe)
+        on_consensus = [
+            score(name, pool.judged_run(system, basis, settings), election.specs)
+            for system, name in enumerate(election.names)
+        ]
     columns = [pool.items.query_ids(), pool.items.item, pool.votes, belief.p]
     items = pa.table(columns, names=CONSENSUS_SCHEMA.names).cast(CONSENSUS_SCHEMA)
 
@@ -246,10 +253,12 @@ def gather(
     for whole, parts in zip(merged(on_partial), zip(*on_partial, strict=True), strict=True):
         scores.append(partial.with_drawn_values(whole, parts))
 
-    left_out_sums = [part.leave_one_out for part in by_pool if part.leave_one_out]
-    taus = diagnostics.tau_without(len(election.names), fitted.left_out, left_out_sums)
-    found = diagnostics.diagnose(election.names, fitted.votes, taus)
-    notes += diagnostics.warnings(found, fitted.votes.votes_by_system)
+    found = None
+    if election.has_consensus:
+        left_out_sums = [part.leave_one_out for part in by_pool if part.leave_one_out]
+        taus = diagnostics.tau_without(len(election.names), fitted.left_out, left_out_sums)
+        found = diagnostics.diagnose(election.names, fitted.votes, taus)
+        notes += diagnostics.warnings(found, fitted.votes.votes_by_system)
     return Estimates(
         scores=scores,
         to_judge=_to_judge(election, by_pool, pools, queries),

@@ -112,7 +112,9 @@ class BenchmarkPlan:
     def has_consensus(self) -> bool:
         """As far as the config tells: a file that could hold several systems may turn out to hold one."""
         may_be_several = len(self.systems) > 1 or self.benchmark.task.several_systems_a_file
-        return self.benchmark.settings.consensus is not None and may_be_several
+        settings = self.benchmark.settings
+        is_judged = bool(self.partial_truth) or settings.judge is not None
+        return settings.consensus is not None and (may_be_several or is_judged)
 
     @cached_property
     def shards(self) -> list[int]:

@@ -15,7 +15,7 @@ from evalcore.readers.records import Records
 from evalcore.readers.source import Source
 
 UNKNOWN = -1.0
-_WORDS = {
+WORDS = {
     "yes": ("yes", "y", "true", "relevant"),
     "no": ("no", "n", "false", "irrelevant"),
     "unknown": ("unknown", "u", "?", "unsure"),
@@ -29,10 +29,10 @@ def read(source: Source, *, is_qrels: bool) -> Records | None:
     table = _answer_table(plain, is_qrels=is_qrels)
     if table is None:
         return None
-    columns = _answer_columns(table)
+    columns = answer_columns(table)
     answer = pc.utf8_lower(table.text(columns["relevance"]))
     grades = {"yes": max(1, source.settings.min_relevance or 1), "no": 0, "unknown": UNKNOWN}
-    said = {meaning: ids.mask(pc.is_in(answer, ids.as_ids(list(words)))) for meaning, words in _WORDS.items()}
+    said = {meaning: ids.mask(pc.is_in(answer, ids.as_ids(list(words)))) for meaning, words in WORDS.items()}
     answer = pc.if_else(np.any(list(said.values()), axis=0), "", answer)
     try:
         grade = replace(table, values=[answer], headings=["relevance"]).numbers(0, np.nan)
@@ -49,7 +49,7 @@ def read(source: Source, *, is_qrels: bool) -> Records | None:
     return Records(source, queries, query, item, grade[rows], lambda row: table.place(rows[row]), "grade", facts)
 
 
-def _answer_columns(table: Columns) -> dict[str, int]:
+def answer_columns(table: Columns) -> dict[str, int]:
     """In a sheet of ours our own columns win, whatever a judge has added beside them."""
     is_ours = all(named(table.headings, role) for role in _ROLES)
     if is_ours and not named(table.headings, "votes") and candidates(table.headings, ("query_id", "qid")):

@@ -12,6 +12,7 @@ from evalcore.notes import NoteKind
 from evalcore.readers.source import Source
 from evalcore.tasks import ordering
 from evalcore.tasks.items import Items, grouped
+from evalcore.tasks.model_judges import ModelJudge
 from evalcore.tasks.task import Task
 
 
@@ -29,6 +30,8 @@ class Judgments:
     asked: int = 0
     #: Where they were read from.
     files: tuple[str, ...] = ()
+    #: The model judges, in the order of their names. All else here is the work of people.
+    models: tuple[ModelJudge, ...] = ()
 
 
 def read_judgments(sources: Sequence[Source], task: Task) -> Judgments:

@@ -29,10 +29,10 @@ _CONTENTS = "contents.arrow"
 
 def prepare_estimates(job: Job, systems: Sequence[flow.System], notes: list[Note]) -> tuple[Judgments, list[ReadInput]]:
     """Check the settings against the systems, and read the partial truth."""
-    check_names(job.benchmark.settings, [system.name for system in systems], has_truth=True)
+    check_names(job.benchmark.settings, [system.name for system in systems], has_labels=True)
     with ExitStack() as stack:
         sources = [stack.enter_context(store.reading(job, path, is_truth=True)) for path in job.params.partial_truth]
-        judgments = flow.judgments_for_estimates(job.benchmark, sources, notes)
+        judgments = flow.judgments_for_estimates(job.benchmark, sources, [], notes)
         described = [flow.describe_judgments(job.benchmark, source) for source in sources]
     return judgments, list(map(store.as_read, sources, described))
 
@@ -94,7 +94,7 @@ def fit_consensus(job: Job, *, converted: list[Path], pools: list[Path], fit: Pa
     systems = store.systems(job, converted)
     notes: list[Note] = []
     fitted = FittedConsensus(None, [], notes)
-    if flow.has_consensus(job.benchmark, len(systems)):
+    if flow.has_estimates(job.benchmark, len(systems), has_labels=bool(job.params.partial_truth)):
         job.progress(f"building the consensus of {counted(len(systems), 'system')} in {len(pools)} shards", always=True)
         judgments, read = prepare_estimates(job, systems, notes)
         pooled = (caches.read(folder / "summary.arrow", steps.PooledVotes) for folder in pools)

@@ -32,7 +32,7 @@ def summarise(
     systems = flow.in_order(store.as_system(job.root, system) for system in stored)
     _check_files_differ(job.root, stored)
     has_truth = params.truth is not None
-    notes = flow.check_systems(benchmark, systems, has_truth=has_truth, has_judgments=bool(params.partial_truth))
+    notes = flow.check_systems(benchmark, systems, has_labels=has_truth or bool(params.partial_truth))
     on_truth = store.truth_scores(job, scored)
     scores = flow.all_scores(on_truth, store.consensus_result(estimates).estimates)
     notes += coverage.notes(scores, benchmark.settings)
