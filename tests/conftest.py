@@ -11,6 +11,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 CHECKOUT = Path(__file__).parent.parent
+KEEP_OFFLINE = [
+    "disable-background-networking",
+    "disable-component-update",
+    "disable-sync",
+    "disable-quic",
+    "no-first-run",
+]
 
 
 def lacking(reason):
@@ -26,7 +33,7 @@ def data():
     return folder.resolve()
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def need():
     """The path of a program that the test cannot do without."""
     return lambda name: shutil.which(name) or lacking(f"{name} is not installed")
@@ -47,3 +54,27 @@ def command(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def chromium(need, tmp_path_factory):
+    """One browser for all tests, as it is slow to start."""
+    from selenium import webdriver
+
+    options = webdriver.ChromeOptions()
+    options.binary_location = need("chromium")
+    flags = ["headless", "disable-gpu", f"user-data-dir={tmp_path_factory.mktemp('profile')}", *KEEP_OFFLINE]
+    if os.geteuid() == 0:
+        flags.append("no-sandbox")
+    for flag in flags:
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(need("chromedriver"))) as driver:
+        yield driver
+
+
+@pytest.fixture
+def browser(chromium):
+    """The browser, with nothing in its log of what earlier tests did."""
+    chromium.get_log("browser")
+    return chromium

@@ -1,6 +1,5 @@
 import csv
 import json
-import os
 import re
 from pathlib import Path
 
@@ -14,14 +13,6 @@ from evalcore import ids, spreadsheet
 from evalcore.measures.views import VIEWS, View
 from evalcore.report.rows import Comparison, Comparisons, PairRow, Verdict
 from tests.helpers import HOSTILE, collection, jobs, on_disk, run_text, shell, write
-
-KEEP_OFFLINE = [
-    "disable-background-networking",
-    "disable-component-update",
-    "disable-sync",
-    "disable-quic",
-    "no-first-run",
-]
 
 
 def page(name="b/report.html"):
@@ -40,22 +31,6 @@ def hostile():
         for n, (name, run) in enumerate(zip(HOSTILE, runs.values(), strict=True))
     }
     return on_disk({}, truth) | {"systems": systems}
-
-
-@pytest.fixture
-def browser(need, tmp_path):
-    from selenium import webdriver
-
-    options = webdriver.ChromeOptions()
-    options.binary_location = need("chromium")
-    flags = ["headless", "disable-gpu", f"user-data-dir={tmp_path / 'profile'}", *KEEP_OFFLINE]
-    if os.geteuid() == 0:
-        flags.append("no-sandbox")
-    for flag in flags:
-        options.add_argument(f"--{flag}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(need("chromedriver"))) as driver:
-        yield driver
 
 
 def test_the_report_in_a_browser(browser, hostile):
