@@ -12,6 +12,8 @@ from evalcore.ids import TEXT, Ids
 _FORMULA = r"^'*[=+\-@\t\r]"
 _PLAIN_NUMBER = r"^[+-]?\d+(\.\d+)?$"
 _ROWS = 1 << 17
+# Numbers are formatted once for each distinct value, if at most half of this many at their start are distinct.
+_ROWS_SAMPLED = 2048
 
 
 def guard(text: Ids) -> Ids:
@@ -28,23 +30,56 @@ def unguard(text: Ids) -> Ids:
     return pc.if_else(guarded, pc.utf8_slice_codeunits(text, 1), text)
 
 
-def _cells(column: pa.ChunkedArray | pa.Array) -> Ids:
-    if pa.types.is_boolean(column.type):
-        return ids.as_ids(pc.if_else(column, "True", "False")).fill_null("")
-    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type):
-        return ids.as_ids(column).fill_null("")
-    names, codes = ids.encode(ids.as_ids(column).fill_null(""))
-    names = guard(names)
-    quoted = pc.replace_substring_regex(pc.replace_substring(names, '"', '""'), r"(?s)^(.*)$", r'"\1"')
-    return pc.if_else(pc.match_substring_regex(names, r'[",;\t\r\n]|^ | $'), quoted, names).take(codes)
+def _formatted(values: pa.Array) -> Ids:
+    if pa.types.is_boolean(values.type):
+        return ids.as_ids(pc.if_else(values, "True", "False")).fill_null("")
+    text = ids.as_ids(values).fill_null("")
+    if pa.types.is_integer(values.type) or pa.types.is_floating(values.type):
+        return text
+    text = guard(text)
+    quoted = pc.replace_substring_regex(pc.replace_substring(text, '"', '""'), r"(?s)^(.*)$", r'"\1"')
+    return pc.if_else(pc.match_substring_regex(text, r'[",;\t\r\n]|^ | $'), quoted, text)
+
+
+def _cells(column: pa.Array) -> Ids | str:
+    """A column as text; or its one cell, if all are the same."""
+    is_number = pa.types.is_integer(column.type) or pa.types.is_floating(column.type)
+    if pa.types.is_floating(column.type):
+        # By their bits, since 0.0 equals -0.0 and is written otherwise.
+        keys = column.view(f"int{column.type.bit_width}")
+    elif is_number or pa.types.is_boolean(column.type) or pa.types.is_string(column.type):
+        keys = column
+    else:
+        keys = column = ids.as_ids(column)
+    if keys[1:].equals(keys[:-1]):
+        return str(_formatted(column[:1])[0].as_py())
+    if is_number and 2 * len(keys[:_ROWS_SAMPLED].unique()) > _ROWS_SAMPLED:
+        return _formatted(column)
+    encoded = keys.dictionary_encode(null_encoding="encode")
+    return _formatted(encoded.dictionary.view(column.type)).take(encoded.indices)
+
+
+def _lines(table: pa.Table) -> pa.Buffer:
+    """Some rows, without the last one's line end."""
+    parts: list[Ids | str] = []
+    for column in table.combine_chunks().columns:
+        cells = _cells(column.chunk(0))
+        if isinstance(cells, str) and parts and isinstance(parts[-1], str):
+            parts[-1] += f",{cells}"
+        else:
+            parts.append(cells)
+    if len(parts) == 1 and isinstance(parts[0], str):
+        return pa.py_buffer("\n".join([parts[0]] * len(table)).encode())
+    rows = pc.binary_join_element_wise(
+        *(pa.scalar(part, TEXT) if isinstance(part, str) else part for part in (*parts, ","))
+    )
+    return pc.binary_join(pa.LargeListArray.from_arrays([0, len(rows)], rows), pa.scalar("\n", TEXT))[0].as_buffer()
 
 
 def write_csv(table: pa.Table, stream: BinaryIO, *, header: bool = True) -> None:
     """Write rows, quoted only where they need it. Null is an empty cell."""
     if header:
-        stream.write((",".join(_cells(ids.as_ids(table.column_names)).to_pylist()) + "\n").encode())
+        stream.write((",".join(_formatted(ids.as_ids(table.column_names)).to_pylist()) + "\n").encode())
     for start in range(0, len(table), _ROWS):
-        rows = ids.join(",", *map(_cells, table.slice(start, _ROWS).columns))
-        lines = pc.binary_join(pa.LargeListArray.from_arrays([0, len(rows)], rows), pa.scalar("\n", TEXT))
-        stream.write(lines[0].as_buffer())
+        stream.write(_lines(table.slice(start, _ROWS)))
         stream.write(b"\n")

@@ -13,6 +13,8 @@ from evalcore.stats.paired_scores import Linearised, PairedScores
 
 # The differences of units that are held at once: 8 MB for each array.
 _CHUNK_DIFFERENCES = 1 << 20
+# The t-test does little with each, so it gains by arrays that stay in the processor's cache.
+_CHUNK_DIFFERENCES_FOR_T = 1 << 17
 # What rounding leaves of the variance of a difference that is the same in every draw.
 _ZERO_VARIANCE = 1e-20
 
@@ -69,13 +71,20 @@ def compare_paired(
     names = [column.name for column in fields(PairedComparisons)]
     comparisons = PairedComparisons(*(np.empty(len(pairs)) for _ in names))
     n_units = max(scores.present.shape[1], 1)
-    for rows in slices(len(pairs), _CHUNK_DIFFERENCES // n_units):
+    # With units that differ between systems, each chunk scores its systems again.
+    is_light = settings.test == "t" and scores.has_same_units
+    chunk_size = _CHUNK_DIFFERENCES_FOR_T if is_light else _CHUNK_DIFFERENCES
+    for rows in slices(len(pairs), chunk_size // n_units):
         chunk = pairs[rows]
         differences = scores.differences(chunk.a, chunk.b)
         moments = paired.moments(differences.by_unit)
-        are_identical = (moments.n > 0) & ~(np.abs(differences.by_unit) > 0).any(axis=1)
+        are_identical = moments.mean == 0
+        are_identical[are_identical] = ~(np.abs(differences.by_unit[are_identical]) > 0).any(axis=1)
 
-        p_value = tukey_p[rows] if settings.test == "tukey" else _p_value(scores, chunk, differences.by_unit, settings)
+        if settings.test == "tukey":
+            p_value = tukey_p[rows]
+        else:
+            p_value = _p_value(scores, chunk, differences.by_unit, moments, settings)
         p_value = _allowing_for_imputation(p_value, differences, moments, _between_imputation_variance(scores, chunk))
         comparisons.p_value[rows] = np.where(are_identical, 1.0, np.where(moments.n < 2, np.nan, p_value))
 
@@ -87,16 +96,18 @@ def compare_paired(
         effect_size = divide(moments.mean, np.sqrt(moments.variance), np.nan)
         comparisons.effect_size[rows] = np.where(are_identical, 0.0, effect_size)
         comparisons.n[rows] = moments.n
-        outcomes = _wins_ties_losses(scores, chunk, higher_is_better=higher_is_better)
+        outcomes = _wins_ties_losses(scores, chunk, differences.by_unit, higher_is_better=higher_is_better)
         comparisons.wins[rows], comparisons.ties[rows], comparisons.losses[rows] = outcomes
     return comparisons
 
 
-def _p_value(scores: PairedScores, pairs: Pairs, differences: Floats, settings: SignificanceSettings) -> Floats:
+def _p_value(
+    scores: PairedScores, pairs: Pairs, differences: Floats, moments: paired.Moments, settings: SignificanceSettings
+) -> Floats:
     """By any test that takes one pair at a time. `differences` has shape (pairs, units)."""
     match settings.test:
         case "t":
-            return paired.t(differences)
+            return paired.t_from_moments(*moments)
         case "wilcoxon":
             return paired.wilcoxon(differences)
         case "mcnemar":
@@ -150,14 +161,18 @@ def _allowing_for_imputation(
     return np.where(between_imputation_variance > 0, widened, p_value)
 
 
-def _wins_ties_losses(scores: PairedScores, pairs: Pairs, *, higher_is_better: bool) -> Floats:
+def _wins_ties_losses(
+    scores: PairedScores, pairs: Pairs, unit_differences: Floats, *, higher_is_better: bool
+) -> Floats:
     """Shape (3, pairs); NaN for a measure that has no per-query rows."""
     if len(scores.queries) == 0:
         return np.full((3, len(pairs)), np.nan)
-    lead = np.round(scores.per_query[pairs.a] - scores.per_query[pairs.b], paired.DECIMALS)
-    if not higher_is_better:
-        lead = -lead
-    return np.array([outcome.sum(axis=1) for outcome in (lead > 0, lead == 0, lead < 0)], np.float64)
+    if scores.queries_are_units:
+        lead = unit_differences
+    else:
+        lead = np.round(scores.per_query[pairs.a] - scores.per_query[pairs.b], paired.DECIMALS)
+    higher, equal, lower = map(paired.count_in_rows, (lead > 0, lead == 0, lead < 0))
+    return np.array([higher, equal, lower] if higher_is_better else [lower, equal, higher])
 
 
 def are_counts(scores: PairedScores) -> bool:

@@ -24,8 +24,8 @@ def adjust(p_values: Floats, correction: Correction) -> Floats:
     [0.02, 0.03, nan]
     """
     family_size = np.count_nonzero(~np.isnan(p_values))
-    # NaN sorts last.
-    order = np.argsort(p_values, kind="stable")[:family_size]
+    # NaN sorts last. Equal values come out equal, in whichever order they stand.
+    order = np.argsort(p_values)[:family_size]
     rising = p_values[order]
     rank = np.arange(1, family_size + 1)
     if correction == "bonferroni":

@@ -36,12 +36,25 @@ class Moments(NamedTuple):
 
 
 def moments(differences: Floats) -> Moments:
-    present = ~np.isnan(differences)
-    n = present.sum(axis=1).astype(np.float64)
-    mean = divide(np.where(present, differences, 0).sum(axis=1), n, np.nan)
-    sum_of_squares = np.square(np.where(present, differences - mean[:, None], 0)).sum(axis=1)
+    n = np.full(len(differences), float(differences.shape[1]))
+    mean = divide(differences.sum(axis=1), n, np.nan)
+    if np.isnan(mean).any():
+        present = ~np.isnan(differences)
+        n = count_in_rows(present)
+        mean = divide(np.where(present, differences, 0).sum(axis=1), n, np.nan)
+        deviations = np.where(present, differences - mean[:, None], 0)
+    else:
+        deviations = differences - mean[:, None]
+    sum_of_squares = np.square(deviations, out=deviations).sum(axis=1)
     sum_of_squares = np.where(sum_of_squares > _ZERO_VARIANCE * n, sum_of_squares, 0)
     return Moments(n, mean, divide(sum_of_squares, np.maximum(n - 1, 0), np.nan))
+
+
+def count_in_rows(marks: Bools) -> Floats:
+    """Shape (pairs, units) → (pairs,). NumPy's `sum` is several times slower on short rows of booleans."""
+    if marks.shape[1] > np.iinfo(np.uint8).max:
+        return np.asarray(marks.sum(axis=1), np.float64)
+    return np.asarray(np.einsum("pu->p", marks.view(np.uint8)), np.float64)
 
 
 def student_p(mean: Floats, variance_of_mean: Floats, n: Floats) -> Floats:
@@ -57,8 +70,15 @@ def sign_test_floor(n: Floats | int) -> Floats:
 
 def t(differences: Floats) -> Floats:
     """Student's paired t-test. Differences that never vary have no t, so they get the sign test and not p = 0."""
-    n, mean, variance = moments(differences)
-    return np.where(variance == 0, sign_test_floor(n), student_p(mean, divide(variance, n, np.nan), n))
+    return t_from_moments(*moments(differences))
+
+
+def t_from_moments(n: Floats, mean: Floats, variance: Floats) -> Floats:
+    """`t`, for a caller that has the `moments` already."""
+    p_values = student_p(mean, divide(variance, n, np.nan), n)
+    never_vary = variance == 0
+    p_values[never_vary] = sign_test_floor(n[never_vary])
+    return p_values
 
 
 def mcnemar(differences: Floats) -> Floats:

@@ -101,6 +101,11 @@ class PairedScores:
         return self._query_rows[1]
 
     @cached_property
+    def queries_are_units(self) -> bool:
+        """Whether the per-query rows are the very values that `differences` subtracts."""
+        return self.has_same_units and np.array_equal(self.per_query, self.on_present_units.by_unit, equal_nan=True)
+
+    @cached_property
     def is_binary(self) -> bool:
         """Whether the measure is a mean of zeros and ones."""
         return self.statistics[0].aggregation == "mean" and bool(np.isin(np.nan_to_num(self.per_query), (0, 1)).all())
@@ -136,7 +141,8 @@ class PairedScores:
         if self.has_same_units:
             systems = self.on_present_units
             difference = systems.value[system_a] - systems.value[system_b]
-            by_unit = systems.by_unit[system_a] - systems.by_unit[system_b]
+            by_unit = systems.by_unit.take(system_a, axis=0)
+            by_unit -= systems.by_unit.take(system_b, axis=0)
         else:
             shared = self.present[system_a] & self.present[system_b]
             difference = np.zeros(len(shared))
@@ -148,7 +154,7 @@ class PairedScores:
                     difference[pairs] += sign * system.value
                     by_unit[pairs] += sign * system.by_unit
         difference = np.where(np.abs(difference) < _ZERO_DIFFERENCE, 0, difference)
-        return Linearised(difference, np.round(by_unit, paired.DECIMALS))
+        return Linearised(difference, np.round(by_unit, paired.DECIMALS, out=by_unit))
 
     def swap_test(self, system_a: int, system_b: int, resamples: int, seed: int) -> float:
         """The randomisation test of a pooled measure: swap units' counts between two systems, and score again.
