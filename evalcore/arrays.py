@@ -30,12 +30,16 @@ def run_starts(group: NDArray[Any]) -> Ints:
     """The first row of each run of equal values."""
     if len(group) == 0:
         return np.zeros(0, np.int64)
-    return np.concatenate([[0], np.flatnonzero(group[1:] != group[:-1]) + 1])
+    is_start = np.empty(len(group), bool)
+    is_start[0] = True
+    is_start[1:] = group[1:] != group[:-1]
+    return is_start.nonzero()[0]
 
 
 def run_lengths(starts: Ints, rows: int) -> Ints:
     """The length of each run, from `run_starts`."""
-    return np.diff(starts, append=rows)
+    ends: Ints = np.concatenate([starts[1:], [rows]])[: len(starts)]
+    return ends - starts
 
 
 def positions(group: Ints) -> Ints:
@@ -64,8 +68,9 @@ def running_sum(group: Ints, values: Floats | Bools) -> Floats:
     lengths = run_lengths(starts, len(group))
 
     def within_runs(exact: NDArray[Any]) -> NDArray[Any]:
-        total = np.cumsum(exact)
-        return np.asarray(total - np.repeat(total[starts] - exact[starts], lengths))
+        total = exact.cumsum()
+        total -= (total[starts] - exact[starts]).repeat(lengths)
+        return total
 
     if values.dtype == bool:
         return within_runs(values).astype(np.float64)
@@ -143,8 +148,11 @@ def find(keys: Ints, wanted: Ints) -> Ints:
 
 def divide(top: ArrayLike, bottom: ArrayLike, empty: float = 0.0) -> Floats:
     """top / bottom, with `empty` where the bottom is 0."""
+    is_defined = np.not_equal(bottom, 0)
+    if np.count_nonzero(is_defined) == is_defined.size:
+        return np.asarray(np.divide(top, bottom), np.float64)
     out = np.full(np.broadcast(top, bottom).shape, empty, dtype=np.float64)
-    np.divide(top, bottom, out=out, where=np.not_equal(bottom, 0))
+    np.divide(top, bottom, out=out, where=is_defined)
     return out
 
 

@@ -11,8 +11,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from evalcore import ids, material
-from evalcore.config.benchmark import Benchmark
-from evalcore.config.project import NOTHING_TO_SCORE, check_names
+from evalcore.config.benchmark import NOTHING_TO_SCORE, Benchmark, check_names
 from evalcore.consensus import steps
 from evalcore.consensus.estimates import Estimates
 from evalcore.errors import ConfigError, Faults, InputError
@@ -22,7 +21,7 @@ from evalcore.measures.judged_run import Basis
 from evalcore.measures.scores import TRUTH_AT_DEPTH, Scores, score
 from evalcore.measures.views import VIEWS
 from evalcore.notes import Note, NoteKind
-from evalcore.readers import folders, listing
+from evalcore.readers import listing
 from evalcore.readers.source import Source
 from evalcore.tasks.items import Items
 from evalcore.tasks.model_judges import ModelJudge, read_model_judge
@@ -269,6 +268,9 @@ def _find_material(benchmark: Benchmark, faults: Faults, outcome: Outcome) -> No
 
 def _read_each_page(benchmark: Benchmark, source: Source, faults: Faults) -> None:
     """Reading a folder stops at its first broken page, so this tries each page by itself."""
+    # This brings in the readers of all pages, which the jobs of other tasks start without.
+    from evalcore.readers import folders
+
     if benchmark.task.folders and folders.is_folder(source):
         for path in listing.input_files(source.name):
             with faults.noted():

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from evalcore.arrays import Bools, Ints
+from evalcore.arrays import Bools, Ints, run_lengths
 
 Ids: TypeAlias = pa.Array
 Hashes = NDArray[np.uint64]
@@ -50,6 +50,15 @@ def encode(ids: Ids) -> tuple[Ids, Ints]:
     """The distinct ids in order of first appearance, and each row's index into them."""
     encoded = pc.dictionary_encode(ids)
     return encoded.dictionary, encoded.indices.to_numpy()
+
+
+def encode_runs(ids: Ids) -> tuple[Ids, Ints]:
+    """`encode`, and quicker if equal ids mostly stand together, as a run's queries do."""
+    starts = np.flatnonzero(np.append(True, mask(pc.not_equal(ids[1:], ids[:-1]))))
+    if 2 * len(starts) > len(ids):
+        return encode(ids)
+    names, codes = encode(ids.take(starts))
+    return names, np.repeat(codes, run_lengths(starts, len(ids)))
 
 
 def encode_sorted(ids: Ids) -> tuple[Ids, Ints]:

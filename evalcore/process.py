@@ -3,10 +3,11 @@
 import atexit
 import codecs
 import contextlib
+import gc
 import io
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NoReturn, TypeVar
 
 from evalcore.errors import EvalcoreError
@@ -14,6 +15,10 @@ from evalcore.errors import EvalcoreError
 Result = TypeVar("Result")
 
 PREFIX = "evalcore: "
+
+# From glibc's malloc.h, each with the bytes that we set it to. The second is at its upper limit.
+_M_TRIM_THRESHOLD = (-1, 64 << 20)
+_M_MMAP_THRESHOLD = (-3, 32 << 20)
 
 
 def say(text: str) -> None:
@@ -67,6 +72,29 @@ def force_utf8_output() -> None:
         if isinstance(stream, io.TextIOWrapper):
             is_ascii = codecs.lookup(stream.encoding).name == "ascii"
             stream.reconfigure(encoding="utf-8" if is_ascii else None, errors="backslashreplace")
+
+
+@contextlib.contextmanager
+def lasting_imports() -> Iterator[None]:
+    """Keep the garbage collector off the modules imported within, then and later: they last as long as the process."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def reuse_freed_memory() -> None:
+    """Have glibc keep some freed memory. It would give back each array of a few MB, and fault the next one in anew."""
+    if sys.platform != "linux":
+        return
+    import ctypes
+
+    # Another C library may lack it.
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(*_M_TRIM_THRESHOLD)
+        mallopt(*_M_MMAP_THRESHOLD)
 
 
 class _NoPandas:

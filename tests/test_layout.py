@@ -2,7 +2,7 @@
 
 import ast
 
-from tests.helpers import CHECKOUT, shell
+from tests.helpers import CHECKOUT, config_file, shell
 
 SHARED = [
     "errors",
@@ -57,7 +57,15 @@ def test_jobs_that_only_read_and_score_start_without_the_slow_imports():
     stages = "evalcore.pipeline.stages.convert, evalcore.pipeline.stages.score, evalcore.pipeline.plan"
     loaded = shell("python", "-c", f"import sys, {stages}; print(*sys.modules)").stdout.split()
     assert "pyarrow" in loaded
-    assert not {"scipy", "matplotlib", "pandas", "snakemake"} & set(loaded)
+    assert not {"scipy", "matplotlib", "pandas", "snakemake", "lxml"} & set(loaded)
+
+
+def test_the_command_that_starts_snakemake_reads_its_config_without_numpy():
+    config = config_file({"task": "ranking", "systems": "runs/*"})
+    program = f"import sys, evalcore.cli.run; evalcore.config.schema.load({str(config)!r}); print(*sys.modules)"
+    loaded = shell("python", "-c", program).stdout.split()
+    assert "yaml" in loaded
+    assert "numpy" not in loaded
 
 
 def test_the_library_does_without_snakemake_and_mostly_without_pandas():

@@ -18,6 +18,11 @@ from evalcore.pipeline.run_summary import leaderboards
 
 # With one of these, Snakemake is not on this machine's cores alone.
 _EXECUTOR_FLAGS = {"--executor", "-e", "--profile", "--jobs", "-j"}
+# `python -m snakemake`, less the fifth of its start and end that goes to collecting garbage among its modules.
+_SNAKEMAKE = (
+    "import atexit, gc, runpy; gc.set_threshold(100_000); atexit.register(gc.freeze); "
+    "runpy.run_module('snakemake', run_name='__main__', alter_sys=True)"
+)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -35,7 +40,7 @@ def run(arguments: Sequence[str]) -> int:
     flags, extra = _parser().parse_args(arguments[:cut]), list(arguments[cut + 1 :])
     config, config_name = config_flags.config_of(flags)
     root = workflow_root()
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(root / "Snakefile")]
+    command = [sys.executable, "-c", _SNAKEMAKE, "--snakefile", str(root / "Snakefile")]
     command += ["--configfile", str(_stored(config)), "--workflow-profile", str(root / "profiles/default")]
     if flags.slurm:
         command += ["--profile", str(root / "profiles/slurm")]

@@ -55,9 +55,18 @@ for _kind in ("int", "float", "bool", "timestamp"):
     _Loader.add_constructor(_TAG + _kind, _scalar)
 
 
+class _ConfigSource(Source):
+    """A config is no table. To try the formats of tables on it, `evalcore run` would have to import NumPy and Arrow."""
+
+    table_format = None
+
+    def is_binary_start(self, start: bytes) -> bool:
+        return False
+
+
 def read(path: str) -> dict[str, Any]:
     """A YAML or JSON file's mapping, with `Scalar` for each number, flag and date."""
-    source = Source(path)
+    source = _ConfigSource(path)
     source.require_content()
     try:
         loaded = _parsed(source)

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -17,6 +17,11 @@ from evalcore.settings import Settings, own_keys
 from evalcore.shapes import SHAPES
 from evalcore.tasks.items import Items
 from evalcore.tasks.task import Task
+
+NOTHING_TO_SCORE = (
+    "there is nothing to score against: give `truth`, `partial_truth` or `model_judges`, "
+    "or two or more systems that return something. `judge` lists items to judge"
+)
 
 #: The keys that name inputs. All others are settings.
 INPUT_KEYS = ("systems", "truth", "texts", "images", "partial_truth", "model_judges")
@@ -82,6 +87,23 @@ def checked_settings(given: Mapping[str, Any], problems: list[str]) -> Settings:
         config.pop(key, None)
     problems += _consensus_problems(task, settings)
     return settings_from(defaults | config)
+
+
+def check_names(settings: Settings, names: Collection[str], *, has_labels: bool) -> None:
+    """Refuse a baseline or a weight for a system that is not there, and systems that cannot be scored.
+
+    `has_labels` says whether there is a truth, a partial truth or a model judge.
+    """
+    weights = settings.consensus.weights if settings.consensus else {}
+    references = [("significance.baseline", settings.significance.baseline)]
+    references += [("consensus.weights", name) for name in weights]
+    for key, name in references:
+        if name is not None and name not in names:
+            raise ConfigError(f"{key}: there is no system {name!r}. {nearest(name, names)}")
+    if not any(weights.get(name, 1) for name in names):
+        raise ConfigError("consensus.weights: every system has weight 0")
+    if not has_labels and not settings.judge and (len(names) == 1 or settings.consensus is None):
+        raise ConfigError(NOTHING_TO_SCORE)
 
 
 def _problems(task: Task, settings: Settings) -> Iterator[tuple[str, str]]:

@@ -10,7 +10,7 @@ from typing import get_args
 
 from evalcore.config.inputs import Input, Inputs
 from evalcore.errors import InputError
-from evalcore.readers import folders, listing, page_ids
+from evalcore.readers import listing
 from evalcore.readers.source import Source
 from evalcore.settings import PageNaming, Settings
 from evalcore.tasks.task import Task
@@ -20,6 +20,9 @@ def page_naming(task: Task, settings: Settings, inputs: Inputs) -> PageNaming | 
     """The naming that pairs most pages. Of equals, the one that takes least off, as judgments refer to the ids."""
     if not task.folders or settings.page_id is not None:
         return None
+    # These bring in the readers of all pages, which the other tasks start without.
+    from evalcore.readers import folders, page_ids
+
     given = [*filter(None, [inputs.truth]), *inputs.systems.values()]
     sources = [Source(each.name, settings, each.data, is_truth=each is inputs.truth) for each in given]
     listed = [(source, listing.input_files(source.name)) for source in sources if folders.is_folder(source)]
@@ -47,6 +50,8 @@ def page_naming(task: Task, settings: Settings, inputs: Inputs) -> PageNaming | 
 
 
 def _folder_ids(source: Source, files: list[str]) -> list[str | None]:
+    from evalcore.readers import folders
+
     return list(folders.files_by_page(replace(source, notes=[]), files))
 
 

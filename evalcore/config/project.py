@@ -1,23 +1,18 @@
 """A whole config → its output folder and its benchmarks, with their inputs found."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from evalcore import tasks
 from evalcore.config import schema
-from evalcore.config.benchmark import Benchmark, checked_settings
+from evalcore.config.benchmark import Benchmark, check_names, checked_settings
 from evalcore.config.inputs import Given, Named, expanded, find_inputs
 from evalcore.config.material import with_material
 from evalcore.config.page_pairing import page_naming
-from evalcore.errors import ConfigError, nearest
+from evalcore.errors import ConfigError
 from evalcore.locations import COMMAND_LINE, DEFAULT_OUTPUT
 from evalcore.settings import Settings
-
-NOTHING_TO_SCORE = (
-    "there is nothing to score against: give `truth`, `partial_truth` or `model_judges`, "
-    "or two or more systems that return something. `judge` lists items to judge"
-)
 
 #: From a path or glob in the config to the one that it stands for.
 Locate = Callable[[str], str]
@@ -103,20 +98,3 @@ def benchmark_with_inputs(
         except ConfigError as error:
             problems.append(str(error))
     return Benchmark(name, settings, inputs)
-
-
-def check_names(settings: Settings, names: Collection[str], *, has_labels: bool) -> None:
-    """Refuse a baseline or a weight for a system that is not there, and systems that cannot be scored.
-
-    `has_labels` says whether there is a truth, a partial truth or a model judge.
-    """
-    weights = settings.consensus.weights if settings.consensus else {}
-    references = [("significance.baseline", settings.significance.baseline)]
-    references += [("consensus.weights", name) for name in weights]
-    for key, name in references:
-        if name is not None and name not in names:
-            raise ConfigError(f"{key}: there is no system {name!r}. {nearest(name, names)}")
-    if not any(weights.get(name, 1) for name in names):
-        raise ConfigError("consensus.weights: every system has weight 0")
-    if not has_labels and not settings.judge and (len(names) == 1 or settings.consensus is None):
-        raise ConfigError(NOTHING_TO_SCORE)

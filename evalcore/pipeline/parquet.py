@@ -22,9 +22,15 @@ FORMAT_VERSION = 1
 VERSION_KEY = b"evalcore.format_version"
 _ITEMS_KEY = b"evalcore.items"
 _ROW_GROUP = 1 << 20
-_SYSTEM = pa.schema([("query", pa.string()), ("item", pa.string()), ("rank", pa.int32()), ("score", pa.float64())])
+# The queries go to the writer as codes, and are plain text in the file.
+_SYSTEM = pa.schema(
+    {"query": pa.dictionary(pa.int32(), pa.string()), "item": pa.string(), "rank": pa.int32(), "score": pa.float64()}
+)
 # Only columns with few distinct values repay a dictionary and statistics.
-_REPETITIVE = ("query", "system", "basis", "measure", "rank", "votes")
+_REPETITIVE = ("query", "system", "basis", "measure", "votes")
+# Systems' ids are read back for each basis, and LZ4 unpacks them twice as fast as Snappy. Scores do not compress.
+_CODECS = {"item": "lz4", "score": "none"}
+_USUAL_CODEC = "snappy"
 # The metadata lists every query, which can be more than Thrift allows by default.
 _LONGEST_METADATA = 2**31 - 1
 
@@ -36,8 +42,11 @@ def writing(
     """A function that appends a table to the file."""
     metadata = {VERSION_KEY: str(FORMAT_VERSION), b"evalcore.version": __version__, **(more_metadata or {})}
     repetitive = [column for column in schema.names if column in _REPETITIVE]
-    options = {"use_dictionary": repetitive, "write_statistics": repetitive}
-    with folder.writing(target) as stream, pq.ParquetWriter(stream, schema.with_metadata(metadata), **options) as file:
+    codecs = {column: _CODECS.get(column, _USUAL_CODEC) for column in schema.names}
+    options = {"use_dictionary": repetitive, "write_statistics": repetitive, "compression": codecs}
+    # Without Arrow's own schema in the file, a column of codes is read as the text that they stand for.
+    with folder.writing(target) as stream, pq.ParquetWriter(stream, schema, store_schema=False, **options) as file:
+        file.add_key_value_metadata(metadata)
         yield lambda table: file.write_table(table.cast(schema), _ROW_GROUP)
 
 
@@ -50,9 +59,9 @@ def write_items(folder: Folder, target: Path, items: Items) -> None:
             # A slice's offsets must start at 0 before they can be narrowed to 32 bits.
             item = pa.concat_arrays([items.item[rows]])
             score = pa.array(items.score[rows], from_pandas=True)
-            append(
-                pa.table([items.queries.take(items.query[rows]), item, items.rank[rows], score], names=_SYSTEM.names)
-            )
+            first, last = (items.query[rows][[0, -1]].tolist()) if len(item) else (0, -1)
+            query = pa.DictionaryArray.from_arrays(items.query[rows] - first, items.queries[first : last + 1])
+            append(pa.table([query, item, items.rank[rows], score], names=_SYSTEM.names))
 
 
 def read_items(path: Path, sha256: str | None, side: pa.Table | None = None) -> Items:
@@ -69,7 +78,7 @@ def read_items(path: Path, sha256: str | None, side: pa.Table | None = None) -> 
         metadata = file.metadata.metadata
         if int(metadata[VERSION_KEY]) > FORMAT_VERSION:
             raise InputError(str(path), "a newer evalcore wrote it, in a format that this one does not know")
-        table = file.read(["item", "rank", "score"])
+        table = file.read(["item", "rank", "score"], use_threads=pa.cpu_count() > 1)
     about = json.loads(metadata[_ITEMS_KEY])
     return Items(
         queries=ids.as_ids(about["queries"]),

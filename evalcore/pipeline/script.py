@@ -24,6 +24,7 @@ Stage = Callable[..., None]
 def main(stage: Stage) -> NoReturn:
     process.keep_pandas_out()
     process.force_utf8_output()
+    process.reuse_freed_memory()
     job, files = unpack(stage, sys.argv[1:], sys.stdin.read())
     process.end(process.guarded(lambda: run(stage, job, files), job.say))
 

@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 from functools import cache, lru_cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -80,4 +79,7 @@ def code_version() -> str:
 
 @cache
 def package_versions() -> dict[str, str]:
+    # This is slow to import, and jobs are told the versions.
+    from importlib import metadata
+
     return {name: metadata.version(name) for name in PACKAGES}

@@ -39,7 +39,7 @@ def read(block: memoryview, width: int, item: int, value: int) -> tuple[Ids, Int
     numbers = table[2].to_numpy()
     if np.count_nonzero(blank) != len(table) * width - (not ended) or not np.isfinite(numbers).all():
         return None
-    queries, query = ids.encode(ids.as_ids(table[0]))
+    queries, query = ids.encode_runs(ids.as_ids(table[0]))
     if pc.any(pc.starts_with(queries, "#")).as_py():
         return None
     return queries, query, ids.as_ids(table[1]), numbers

@@ -1,7 +1,10 @@
 """The script of rule `consensus`."""
 
-from evalcore.pipeline import script
-from evalcore.pipeline.stages.consensus import build_consensus
+from evalcore import process
+
+with process.lasting_imports():
+    from evalcore.pipeline import script
+    from evalcore.pipeline.stages.consensus import build_consensus
 
 if __name__ == "__main__":
     script.main(build_consensus)

@@ -1,7 +1,10 @@
 """The script of rule `figures`."""
 
-from evalcore.pipeline import script
-from evalcore.pipeline.stages.figures import draw_figures
+from evalcore import process
+
+with process.lasting_imports():
+    from evalcore.pipeline import script
+    from evalcore.pipeline.stages.figures import draw_figures
 
 if __name__ == "__main__":
     script.main(draw_figures)

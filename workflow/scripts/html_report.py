@@ -1,7 +1,10 @@
 """The script of rule `html_report`."""
 
-from evalcore.pipeline import script
-from evalcore.pipeline.stages.report import write_report
+from evalcore import process
+
+with process.lasting_imports():
+    from evalcore.pipeline import script
+    from evalcore.pipeline.stages.report import write_report
 
 if __name__ == "__main__":
     script.main(write_report)

@@ -1,7 +1,10 @@
 """The script of rule `index`."""
 
-from evalcore.pipeline import script
-from evalcore.pipeline.stages.index import write_index
+from evalcore import process
+
+with process.lasting_imports():
+    from evalcore.pipeline import script
+    from evalcore.pipeline.stages.index import write_index
 
 if __name__ == "__main__":
     script.main(write_index)

@@ -1,7 +1,10 @@
 """The script of rule `material`."""
 
-from evalcore.pipeline import script
-from evalcore.pipeline.stages.material import find_material
+from evalcore import process
+
+with process.lasting_imports():
+    from evalcore.pipeline import script
+    from evalcore.pipeline.stages.material import find_material
 
 if __name__ == "__main__":
     script.main(find_material)

@@ -1,7 +1,10 @@
 """The script of rule `pool_votes`."""
 
-from evalcore.pipeline import script
-from evalcore.pipeline.stages.scatter import pool_votes
+from evalcore import process
+
+with process.lasting_imports():
+    from evalcore.pipeline import script
+    from evalcore.pipeline.stages.scatter import pool_votes
 
 if __name__ == "__main__":
     script.main(pool_votes)

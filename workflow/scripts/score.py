@@ -1,7 +1,10 @@
 """The script of rule `score`."""
 
-from evalcore.pipeline import script
-from evalcore.pipeline.stages.score import score_batch
+from evalcore import process
+
+with process.lasting_imports():
+    from evalcore.pipeline import script
+    from evalcore.pipeline.stages.score import score_batch
 
 if __name__ == "__main__":
     script.main(score_batch)

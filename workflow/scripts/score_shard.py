@@ -1,7 +1,10 @@
 """The script of rule `score_shard`."""
 
-from evalcore.pipeline import script
-from evalcore.pipeline.stages.scatter import score_shard
+from evalcore import process
+
+with process.lasting_imports():
+    from evalcore.pipeline import script
+    from evalcore.pipeline.stages.scatter import score_shard
 
 if __name__ == "__main__":
     script.main(score_shard)

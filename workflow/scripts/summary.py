@@ -1,7 +1,10 @@
 """The script of rule `summary`."""
 
-from evalcore.pipeline import script
-from evalcore.pipeline.stages.summary import summarise
+from evalcore import process
+
+with process.lasting_imports():
+    from evalcore.pipeline import script
+    from evalcore.pipeline.stages.summary import summarise
 
 if __name__ == "__main__":
     script.main(summarise)

@@ -1,7 +1,10 @@
 """The script of rule `truth`."""
 
-from evalcore.pipeline import script
-from evalcore.pipeline.stages.convert import convert_truth
+from evalcore import process
+
+with process.lasting_imports():
+    from evalcore.pipeline import script
+    from evalcore.pipeline.stages.convert import convert_truth
 
 if __name__ == "__main__":
     script.main(convert_truth)

@@ -9,7 +9,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from evalcore import caches, flow
-from evalcore.config.project import check_names
+from evalcore.config.benchmark import check_names
 from evalcore.consensus import shards as sharding
 from evalcore.consensus import steps
 from evalcore.consensus.estimates import Estimates
