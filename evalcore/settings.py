@@ -123,6 +123,8 @@ class Settings:
     truth_is_shared: bool = False
     #: What makes the pages of the inputs pair. This follows from the inputs too.
     page_naming: PageNaming | None = None
+    #: What the truth's second column is read as, if anything. This follows from the measures.
+    truth_groups: Literal["subtopics", "assessors"] | None = None
 
     @classmethod
     def from_config(cls, config: Mapping[str, Any]) -> Self:

@@ -65,7 +65,7 @@ def read_run(
     settings = replace(
         settings,
         duplicates=flags.duplicates,
-        ties=flags.ties,
+        ties=flags.ties or settings.ties,
         order_by=flags.order_by,
         limits=Limits(**_limits(flags.limit)),
     )

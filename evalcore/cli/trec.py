@@ -11,7 +11,7 @@ from evalcore import __version__, ids, measures, process
 from evalcore.arrays import Floats, Ints, divide
 from evalcore.cli import one_shot
 from evalcore.errors import ConfigError
-from evalcore.measures import Spec, notation, trec_names
+from evalcore.measures import Spec, by_group, notation, trec_names
 from evalcore.measures.judged_run import JudgedRun
 from evalcore.measures.sufficient import GEOMETRIC_FLOOR
 from evalcore.readers import zscores
@@ -19,7 +19,12 @@ from evalcore.readers.source import Source, plain_name
 from evalcore.settings import Settings
 from evalcore.tasks import ranking
 
-_NO_PREFERENCES = "preference and judgment-group formats and measures ({}) are not supported; use trec_eval for those"
+# Each value of -R but plain qrels: the kind of measure that it is for, and the name that stands for all of those.
+_GROUPED_FORMATS = {
+    "prefs": ("preferences", "all_prefs"),
+    "qrels_prefs": ("preferences", "all_prefs"),
+    "qrels_jg": ("assessors", "qrels_jg"),
+}
 # What trec_eval prints for a z-score that has no reference, or no deviation.
 _MISSING_Z = -1_000_000.0
 # trec_eval's width of the first column, and its default length of a relstring.
@@ -100,7 +105,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="print z-scores; FILE has lines of query, measure, mean, deviation",
     )
-    add("-R", "--Rel_info_format", default="qrels", metavar="qrels")
+    add("-R", "--Rel_info_format", default="qrels", metavar="FORMAT", help=f"qrels, {', '.join(_GROUPED_FORMATS)}")
     add("-T", "--Results_format", default="trec_results", metavar="trec_results")
     add("-v", "--version", action="version", version=f"evalcore {__version__}")
     one_shot.add_reading_flags(parser)
@@ -109,14 +114,14 @@ def _parser() -> argparse.ArgumentParser:
 
 def trec(arguments: Sequence[str]) -> int:
     flags = _parser().parse_args(arguments)
-    for given, supported in ((flags.Rel_info_format, "qrels"), (flags.Results_format, "trec_results")):
-        if given != supported:
-            raise ConfigError(_NO_PREFERENCES.format(given))
+    if flags.Results_format != "trec_results":
+        raise ConfigError(f"-T takes only trec_results, not {flags.Results_format!r}")
     requests = _requests(flags.measure or ["official"], flags.Number_docs_in_coll)
-    for note in (note for request in requests if isinstance(request, Spec) for note in request.notes):
+    specs = [request for request in requests if isinstance(request, Spec)]
+    settings = _settings(specs, flags.Rel_info_format, flags.level_for_rel)
+    for note in (note for spec in specs for note in spec.notes):
         process.say(f"warning: {note}")
 
-    settings = Settings(min_relevance=flags.level_for_rel)
     # trec_eval has its own rule for queries that the run lacks, which `_counted_queries` tells.
     run = one_shot.read_run(ranking.TASK, flags, flags.qrels, flags.run, settings, tell_missing=False)
     assert run.system is not None
@@ -124,6 +129,7 @@ def trec(arguments: Sequence[str]) -> int:
     queries = _counted_queries(run, flags.run, count_missing=flags.complete_rel_info_wanted)
     if flags.Max_retrieved_per_topic:
         run = run.cut(flags.Max_retrieved_per_topic)
+    whole_run = run
     if flags.Judged_docs_only:
         run = run.judged_only()
     z_references = zscores.read(Source(flags.Zscore)) if flags.Zscore else None
@@ -134,6 +140,10 @@ def trec(arguments: Sequence[str]) -> int:
             results.append(_Printed("runid", None, tag))
         elif isinstance(request, _RelString):
             results.append(_Printed(request.label, _relstrings(run, queries, request.length), None))
+        elif request.measure.groups and flags.Judged_docs_only:
+            # What is unjudged differs from group to group, so such a measure drops it for itself.
+            spec = replace(request, parameters={**request.parameters, "judged_only": True})
+            results.append(_scored(spec, whole_run, queries, z_references, by_query=flags.query_eval_wanted))
         else:
             results.append(_scored(request, run, queries, z_references, by_query=flags.query_eval_wanted))
 
@@ -145,6 +155,26 @@ def trec(arguments: Sequence[str]) -> int:
         lines += [_line(result.label, "all", result.overall) for result in results if result.overall is not None]
     sys.stdout.write("".join(lines))
     return 0
+
+
+def _settings(specs: Sequence[Spec], truth_format: str, level: float | None) -> Settings:
+    """`truth_format` is the value of -R."""
+    if truth_format in _GROUPED_FORMATS:
+        kind, all_of_kind = _GROUPED_FORMATS[truth_format]
+        for spec in specs:
+            if spec.measure.groups != kind and spec.measure.name != "NumQ":
+                raise ConfigError(f"{spec.label} is no measure of -R {truth_format}; -m {all_of_kind} gives those")
+    elif truth_format != "qrels":
+        raise ConfigError(f"-R takes qrels, {', '.join(_GROUPED_FORMATS)}, not {truth_format!r}")
+    format_name = "prefs" if truth_format == "prefs" else None
+    groups = by_group.truth_groups(specs, format_name)
+    return Settings(
+        min_relevance=level,
+        truth_format=format_name,
+        truth_groups=groups or ("assessors" if truth_format in _GROUPED_FORMATS else None),
+        # trec_eval breaks ties the other way round for preferences.
+        ties="id_ascending" if truth_format in ("prefs", "qrels_prefs") else None,
+    )
 
 
 def _line(label: str, query: str, value: str) -> str:
@@ -171,8 +201,6 @@ def _requests(names: list[str], collection_size: int) -> list[_Request]:
     in_our_notation = []
     for name in names:
         stem, _, argument = name.partition(".")
-        if "prefs" in name or stem.endswith(("avgjg", "qrels_jg")):
-            raise ConfigError(_NO_PREFERENCES.format(name))
         if name in trec_names.GROUPS:
             for member in ("runid", *trec_names.GROUPS[name]):
                 arguments.setdefault(member, [])

@@ -11,7 +11,7 @@ from evalcore import measures, tasks
 from evalcore.config.inputs import Input, Inputs
 from evalcore.consensus.shape import Shape
 from evalcore.errors import ConfigError, nearest
-from evalcore.measures import Spec
+from evalcore.measures import Spec, by_group
 from evalcore.readers.source import Checksum, Source
 from evalcore.settings import Settings, own_keys
 from evalcore.shapes import SHAPES
@@ -86,7 +86,13 @@ def checked_settings(given: Mapping[str, Any], problems: list[str]) -> Settings:
         problems.append(problem)
         config.pop(key, None)
     problems += _consensus_problems(task, settings)
-    return settings_from(defaults | config)
+    config = defaults | config
+    try:
+        specs = measures.parse(settings_from(config).measures, task.name)
+        config["truth_groups"] = by_group.truth_groups(specs, config.get("truth_format"))
+    except ConfigError as error:
+        problems.append(str(error))
+    return settings_from(config)
 
 
 def check_names(settings: Settings, names: Collection[str], *, has_labels: bool) -> None:

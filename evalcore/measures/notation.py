@@ -1,4 +1,4 @@
-"""Measure names as ir_measures spells them, such as `AP(rel=2)@100`, or as trec_eval does."""
+"""Measure names as ir_measures spells them, such as `AP(rel=2)@100`, or as trec_eval or ranx do."""
 
 import ast
 import re
@@ -7,18 +7,18 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from evalcore.errors import ConfigError, nearest
-from evalcore.measures import trec_names
+from evalcore.measures import ranx_names, trec_names
 from evalcore.measures.judged_run import JudgedRun
-from evalcore.measures.parameters import is_number
+from evalcore.measures.parameters import LARGEST_CUTOFF, is_number
 from evalcore.measures.registry import MEASURES, RANKED, Measure
 from evalcore.measures.sufficient import SufficientStatistics, of_values
 from evalcore.notes import Note, NoteKind
 
-_NOTATION = re.compile(r"(?P<name>\w+)\s*(?:\((?P<parameters>.*)\))?\s*(?:@\s*(?P<cutoff>[\d.]+))?", re.S)
+_NOTATION = re.compile(r"(?P<name>[\w-]+)\s*(?:\((?P<parameters>.*)\))?\s*(?:@\s*(?P<cutoff>[\d.][\d._eE+-]*))?", re.S)
 # YAML's spellings. Any other bare word is text, as `micro` in `avg=micro`.
 _FLAG_WORDS = {"true": True, "false": False}
-# Ranks are 32-bit integers.
-_LARGEST_CUTOFF = 2**31 - 1
+#: ir_measures' names for a measure with some of its parameters set.
+PRESETS = {"SetRelP": ("SetP", {"relative": True})}
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,7 @@ class Spec:
         measure: Its entry in `MEASURES`.
         cutoff: What follows `@`, if anything does.
         parameters: The parameters that the user gave. The others have the defaults of `measure.parameters`.
+        caveat: How it differs from the measure of the tool whose name it was given by.
 
     Example:
         >>> (spec,) = parse(["MAP(rel=2)@100"])
@@ -41,11 +42,17 @@ class Spec:
     measure: Measure
     cutoff: float | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    caveat: str | None = None
 
     @property
     def with_defaults(self) -> dict[str, Any]:
         """The value of every parameter, given or not."""
         return {**self.measure.parameters, **self.parameters}
+
+    @property
+    def meaning(self) -> tuple[str, float | None, dict[str, Any]]:
+        """What two spellings of one measure have in common."""
+        return self.measure.name, self.cutoff, self.with_defaults
 
     @property
     def estimable(self) -> bool:
@@ -56,14 +63,14 @@ class Spec:
 
     @property
     def notes(self) -> list[Note]:
-        """A warning for each parameter that is set to other than its default, and yet changes no value.
+        """A warning for each parameter that is set to other than its default, and yet changes no value; and the caveat.
 
         >>> print(*parse(["NumRel(rel=2, judged_only=True)"])[0].notes)
         NumRel(rel=2, judged_only=True): `judged_only` has no effect on NumRel, as unjudged items do not enter it
         """
-        notes = []
+        notes = [Note(NoteKind.SETTINGS, f"{self.label}: {self.caveat}")] if self.caveat else []
         for name, value in self.parameters.items():
-            reason = self.measure.declarations[name].why_no_effect(self.with_defaults)
+            reason = self.measure.declarations[name].why_no_effect({**self.with_defaults, "cutoff": self.cutoff})
             if reason and value != self.measure.parameters[name]:
                 text = f"{self.label}: `{name}` has no effect on {self.measure.name}, as {reason}"
                 notes.append(Note(NoteKind.SETTINGS, text))
@@ -81,7 +88,8 @@ class Spec:
         elif measure.cutoff == "fraction":
             result = measure.kernel(run, self.cutoff, **keywords)
         else:
-            result = measure.kernel(run.cut(int(self.cutoff)), int(self.cutoff), **keywords)
+            k = int(self.cutoff)
+            result = measure.kernel(run if measure.cuts_itself else run.cut(k), k, **keywords)
         if not isinstance(result, SufficientStatistics):
             return of_values(result, "mean" if measure.aggregation == "pooled" else measure.aggregation)
         # Sums of probabilities are not counts of trials.
@@ -93,7 +101,8 @@ def parse(names: Iterable[str], task: str = "ranking") -> list[Spec]:
 
     Args:
         names: Each is `Name(parameter=value, …)@cutoff` as in ir_measures, where the parameters and the cutoff may be
-            left out; or one of trec_eval's, of which `all_trec` or `P.5,10` stand for several measures.
+            left out; or one of trec_eval's, of which `all_trec` or `P.5,10` stand for several measures; or one of
+            ranx's. Case matters only where it tells two measures apart.
         task: The task that the measures must apply to.
 
     Returns:
@@ -109,7 +118,7 @@ def parse(names: Iterable[str], task: str = "ranking") -> list[Spec]:
         >>> [(spec.measure.name, spec.cutoff) for spec in parse(["AP(rel=2)@100", "ndcg_cut.5,10"])]
         [('AP', 100), ('nDCG', 5), ('nDCG', 10)]
     """
-    specs = {spec.label: spec for name in names for spec in _parse_name(name.strip())}
+    specs = {spec.label: spec for name in names for spec in _parse_name(name.strip(), task)}
     for spec in specs.values():
         needs_lists = any(spec.measure.declarations[name].ranked_only for name in spec.parameters)
         if task not in spec.measure.tasks or (needs_lists and task not in RANKED):
@@ -126,24 +135,89 @@ def from_trec(name: str, argument: str = "") -> list[Spec]:
     ]
 
 
-def _parse_name(text: str) -> list[Spec]:
+def _parse_name(text: str, task: str) -> list[Spec]:
+    """A name means what it means to the tool that spells it just so. Only if none does is its case ignored."""
+    # Outside retrieval, `f1` and `precision` would leave open which average is meant.
+    takes_ranx = task in RANKED
+    is_ranx_rbp = re.fullmatch(r"rbp\.\d+(-l\d+)?", text)
+    specs = None if is_ranx_rbp else _as_in_trec_eval(text, text)
+    specs = specs or _in_our_notation(text, text)
+    if not specs and takes_ranx:
+        specs = _as_in_ranx(text, text)
+    return specs or _in_any_case(text, takes_ranx=takes_ranx)
+
+
+def _our_names() -> dict[str, tuple[Measure, Mapping[str, Any]]]:
+    """Each name of the notation, with its measure and the parameters that it sets."""
+    presets = {name: (MEASURES[measure], parameters) for name, (measure, parameters) in PRESETS.items()}
+    return presets | {name: (measure, {}) for measure in MEASURES.values() for name in (measure.name, *measure.aliases)}
+
+
+def _in_any_case(text: str, *, takes_ranx: bool) -> list[Spec]:
+    """The one thing that the text can mean with its name in another case."""
+
+    def respelt(names: Iterable[str]) -> list[str]:
+        return [name + text[len(name) :] for name in names if text[: len(name)].lower() == name.lower()]
+
+    attempts = [(_in_our_notation, spelling) for spelling in respelt(_our_names())]
+    attempts += [(_as_in_trec_eval, spelling) for spelling in respelt([*trec_names.NAMES, *trec_names.GROUPS])]
+    if takes_ranx:
+        attempts.append((_as_in_ranx, text.lower()))
+    readings: dict[str, list[Spec]] = {}
+    errors = []
+    for read, spelling in attempts:
+        try:
+            specs = read(spelling, text)
+        except ConfigError as error:
+            errors.append(error)
+            continue
+        is_known = any(_meanings(specs) == _meanings(other) for other in readings.values())
+        if specs and not is_known:
+            readings.setdefault(spelling, specs)
+    if len(readings) > 1:
+        raise ConfigError(f"{text} is ambiguous: write {' or '.join(readings)}, which are different measures")
+    if not readings:
+        raise errors[0] if errors else _unknown_measure(text, _our_names())
+    return next(iter(readings.values()))
+
+
+def _meanings(specs: Iterable[Spec]) -> list[object]:
+    return [spec.meaning for spec in specs]
+
+
+# Each of the next three reads `text`, and gives nothing if the name is not of its kind. `label` is the user's spelling.
+
+
+def _as_in_trec_eval(text: str, label: str) -> list[Spec]:
     if text in trec_names.GROUPS:
         return [spec for name in trec_names.GROUPS[text] for spec in from_trec(name)]
-    if name_and_argument := trec_names.split(text):
-        specs = from_trec(*name_and_argument)
-        return [replace(specs[0], label=text)] if len(specs) == 1 else specs
-    by_name = {name: measure for measure in MEASURES.values() for name in (measure.name, *measure.aliases)}
+    name_and_argument = trec_names.split(text)
+    specs = from_trec(*name_and_argument) if name_and_argument else []
+    return [replace(specs[0], label=label)] if len(specs) == 1 else specs
+
+
+def _as_in_ranx(text: str, label: str) -> list[Spec]:
+    translated = ranx_names.in_our_notation(text)
+    specs = _in_our_notation(translated, label) if translated else []
+    return [replace(spec, caveat=ranx_names.RBP_CAVEAT) if spec.measure.name == "RBP" else spec for spec in specs]
+
+
+def _in_our_notation(text: str, label: str) -> list[Spec]:
     match = _NOTATION.fullmatch(text)
-    if not match or match["name"] not in by_name:
-        raise _unknown_measure(text, by_name)
+    if not match or not (named := _our_names().get(match["name"])):
+        return []
+    measure, preset = named
     try:
         cutoff = None if match["cutoff"] is None else ast.literal_eval(match["cutoff"])
         parameters = _parse_parameters(match["parameters"] or "")
     except (SyntaxError, ValueError, TypeError):
-        raise ConfigError(f"cannot read the measure {text!r}: expected a form like AP(rel=2)@100") from None
-    # ir_measures also spells P@10 as P(cutoff=10).
-    cutoff = parameters.pop("cutoff", cutoff)
-    return [_checked(Spec(text, by_name[match["name"]], cutoff, parameters))]
+        raise ConfigError(f"cannot read the measure {label!r}: expected a form like AP(rel=2)@100") from None
+    # ir_measures also gives what follows `@` by keyword, as in P(cutoff=10) and IPrec(recall=0.5).
+    for keyword in ("cutoff", "recall") if measure.cutoff == "fraction" else ("cutoff",):
+        if cutoff is not None and parameters.get(keyword, cutoff) != cutoff:
+            raise ConfigError(f"{label} has two cutoffs")
+        cutoff = parameters.pop(keyword, cutoff)
+    return [_checked(Spec(label, measure, cutoff, {**preset, **parameters}))]
 
 
 def _unknown_measure(text: str, known_names: Iterable[str]) -> ConfigError:
@@ -201,5 +275,5 @@ def _check_cutoff(spec: Spec) -> None:
     elif measure.cutoff == "fraction":
         if not is_number(spec.cutoff, 0, 1):
             raise ConfigError(f"{spec.label}: the recall level must be from 0 to 1")
-    elif not is_number(spec.cutoff, 1, _LARGEST_CUTOFF) or spec.cutoff != int(spec.cutoff):
+    elif not is_number(spec.cutoff, 1, LARGEST_CUTOFF) or spec.cutoff != int(spec.cutoff):
         raise ConfigError(f"{spec.label}: the cutoff must be a whole number of 1 or more")

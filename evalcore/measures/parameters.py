@@ -9,6 +9,8 @@ from evalcore.measures.judged_run import JudgedRun
 
 # Whole numbers up to this are exact as floats, and no square of one overflows.
 _LARGEST_NUMBER = 1e15
+#: Ranks are 32-bit integers.
+LARGEST_CUTOFF = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -68,8 +70,8 @@ class Parameter:
         needs_truth: Whether a value that the user gives keeps the measure to the truth. Estimates are probabilities,
             which know no grades and no unjudged items.
         ranked_only: Whether tasks without ranked lists refuse it.
-        why_no_effect: From the values of all the measure's parameters, the reason why this one changes nothing, or
-            None if it does. The user gets a warning with the reason.
+        why_no_effect: From the values of all the measure's parameters and its `cutoff`, the reason why this one
+            changes nothing, or None if it does. The user gets a warning with the reason.
         applied: For a parameter that works on the run and not in the kernel: makes the run that the kernel gets.
 
     Example:
@@ -115,6 +117,10 @@ LIST_DEFAULTS = {"rel": None, "judged_only": False}
 
 #: For a measure that neither counts unjudged items nor looks at the ranks that they take up.
 UNUSED_JUDGED_ONLY = JUDGED_ONLY.without_effect("unjudged items do not enter it")
+#: The same, for a measure that looks at ranks only to cut the list.
+JUDGED_ONLY_BEFORE_CUT = replace(
+    JUDGED_ONLY, why_no_effect=lambda values: None if values["cutoff"] else "unjudged items enter it only by a cutoff"
+)
 AVERAGE = Parameter(
     "`macro` is the mean over queries or classes, and `micro` pools their counts", one_of("macro", "micro")
 )

@@ -8,7 +8,7 @@ import numpy as np
 
 from evalcore.arrays import Floats, divide, group_max, running_sum
 from evalcore.measures.judged_run import JudgedRun
-from evalcore.measures.parameters import NOT_NEGATIVE, Domain, Parameter, are_numbers
+from evalcore.measures.parameters import JUDGED_ONLY_BEFORE_CUT, NOT_NEGATIVE, Domain, Parameter, are_numbers
 from evalcore.measures.registry import measure
 from evalcore.measures.sufficient import SufficientStatistics, of_counts, of_values
 
@@ -16,6 +16,7 @@ ELEVEN_POINTS = tuple(n / 10 for n in range(11))
 # trec_eval adds these before it truncates: Rprec_mult all but rounds its rank up, and iprec_at_recall rounds its count.
 _RPREC_ROUNDING = 0.9
 _IPREC_ROUNDING = 0.5
+MULTIPLE_OF_R = Parameter("the multiple of R at which the list is cut", NOT_NEGATIVE)
 
 
 @measure("AP", cutoff="optional", aliases=("MAP",))
@@ -31,6 +32,13 @@ def geometric_map(run: JudgedRun, k: int | None = None) -> Floats:
     return average_precision(run)
 
 
+@measure("YAAP", range=(-np.inf, np.inf), needs_draws=True, citation="Robertson, ECIR 2012")
+def smoothed_average_precision(run: JudgedRun) -> Floats:
+    """Yet another AP, its smoothed log odds: ln((1 + R · AP) / (1 + R − R · AP))."""
+    precision_sum = average_precision(run) * run.total
+    return np.asarray(np.log((1 + precision_sum) / (1 + run.total - precision_sum)))
+
+
 @measure("P", cutoff="required", aliases=("Precision",))
 def precision(run: JudgedRun, k: int) -> SufficientStatistics:
     """Precision at k: Σᵢ₍ᵢ≤ₖ₎ pᵢ / k."""
@@ -41,6 +49,20 @@ def precision(run: JudgedRun, k: int) -> SufficientStatistics:
 def recall(run: JudgedRun, k: int) -> SufficientStatistics:
     """Recall at k: Σᵢ₍ᵢ≤ₖ₎ pᵢ / R."""
     return mean_ratio(run.hits, run.total)
+
+
+@measure("F1", cutoff="required", citation="ranx")
+def f1_at_cutoff(run: JudgedRun, k: int) -> Floats:
+    """The harmonic mean of P@k and R@k: 2 Σᵢ₍ᵢ≤ₖ₎ pᵢ / (k + R)."""
+    return 2 * run.hits / (k + run.total)
+
+
+@measure(
+    "Hits", cutoff="optional", range=(0, np.inf), parameters={"judged_only": JUDGED_ONLY_BEFORE_CUT}, citation="ranx"
+)
+def hit_count(run: JudgedRun, k: int | None = None) -> Floats:
+    """The number of relevant items returned, Σᵢ pᵢ. `Success` is what some papers call Hits@k."""
+    return run.hits
 
 
 @measure("Pcap", cutoff="required", citation="Pratikakis et al., ICFHR 2014")
@@ -86,12 +108,7 @@ def success(run: JudgedRun, k: int) -> SufficientStatistics:
     return of_counts(run.sum(first_stop(run, run.p)), np.ones(run.basis.n))
 
 
-@measure(
-    "Rprec",
-    estimable=False,
-    aliases=("RPrec",),
-    parameters={"mult": Parameter("the multiple of R at which the list is cut", NOT_NEGATIVE)},
-)
+@measure("Rprec", estimable=False, aliases=("RPrec",), parameters={"mult": MULTIPLE_OF_R})
 def r_precision(run: JudgedRun, *, mult: float = 1.0) -> Floats:
     """Precision at rank R, or at rank ⌊mult · R + 0.9⌋."""
     k = np.floor(mult * run.total + _RPREC_ROUNDING)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from typing import Any
 
-from evalcore.measures import MEASURES, Measure, trec_names
+from evalcore.measures import MEASURES, Measure, notation, trec_names
 from evalcore.measures.parameters import LIST_PARAMETERS
 from evalcore.measures.registry import EVERY_TASK, RANKED
 
@@ -14,8 +14,8 @@ _HEAD = """\
 
 `python -m evalcore.measures.reference` writes this page from the registry.
 
-Spell a measure as ir_measures does, `Name(parameter=value)@cutoff`, or by trec_eval's name: `map`, `P_10`,
-`ndcg_cut.5,10`, or the groups `official`, `set` and `all_trec`. Tables keep your spelling.
+Spell a measure as ir_measures does, `Name(parameter=value)@cutoff`; or as [trec_eval or ranx](#other-tools-names) do.
+Tables keep your spelling.
 
 - In the formulas, pᵢ is the relevance at rank i and R is the query's relevant mass. On truth those are 0 or 1 and
   a count; on an estimate they are P(δ) and its sum.
@@ -25,7 +25,9 @@ Spell a measure as ir_measures does, `Name(parameter=value)@cutoff`, or by trec_
 - Probabilities have no grades, so `rel` other than 1, `gains`, `dcg='exp-log2'` and `judged_only` keep a measure to
   the truth. `min_relevance` in the config works on the partial basis too.
 - `SetF(beta=2)` is F₂, as in scikit-learn. trec_eval's parameter, which ir_measures passes on, is β²: F₂ is `set_F.4`.
-- `RBP` has p = 0.8, as in ir_measures, and trec_eval's `rbp` has 0.9.
+- The diversity measures, and those of preferences and judgment groups (`_JG`), need a
+  [truth with groups](tasks/ranking.md#subtopics-assessors-and-preferences). That page defines Gᵢ and M.
+- `Compat` goes by ranks. ir_measures gives an item that is not returned the score 0, and so differs on negative scores.
 
 | measure | definition | parameters | summary | range | estimates | tasks | other names | source |
 |---|---|---|---|---|---|---|---|---|
@@ -35,6 +37,30 @@ _PARAMETERS_HEAD = """\
 
 | parameter | of | meaning | values |
 |---|---|---|---|
+"""
+_NAMES = """\
+## Other tools' names
+
+| tool | examples |
+|---|---|
+| ir_measures | `nDCG@10`, `P(cutoff=5, rel=2)`, `IPrec(recall=0.5)`, `SetRelP` |
+| trec_eval | `map`, `P_10`, `ndcg_cut.5,10`; and `official`, `set`, `all_trec`, `prefs`, `all_prefs`, `qrels_jg` |
+| ranx | `ndcg@10`, `hit_rate@5`, `f1@10`, `r-precision`, `ndcg_burges`, `rbp.95`, `map@100-l2` |
+
+ranx's names hold only in the ranked tasks. ir_measures' `Accuracy`, `BPM`, `INST`, `INSQ`, `NERR8` to `NERR11` and
+`SDCG` are not here.
+
+A name that one of these tools spells just so has that tool's meaning, and trec_eval's before ranx's. Any other is
+matched whatever its case, and is refused if that leaves two meanings.
+
+| name | means |
+|---|---|
+| `RBP`, `rbp` | p = 0.8, as in ir_measures; and p = 0.9, as in trec_eval. `Rbp` is refused |
+| `rbp.95` | p = 0.95. ranx does not scale grades to at most 1, so there is a warning |
+| `RBP@95`, `rbp@95` | a cutoff. The second is refused, as ranx takes it for p = 0.95 |
+| `recall`, `P`, `success` | trec_eval's lists of cutoffs. ranx's `recall` without a cutoff is `SetR` |
+| `precision`, `f1` | `SetP` and `SetF`, as in ranx |
+| `hits@10` | a number of items, as in ranx. The share of queries with a hit is `Success@10` |
 """
 _TASKS: dict[Collection[str], str] = {RANKED: "ranked", EVERY_TASK: "all"}
 _CUTOFFS = {"none": "", "optional": "[@k]", "required": "@k", "fraction": "@k"}
@@ -59,6 +85,7 @@ def _with_default(name: str, default: Any) -> str:
 
 def _measure_row(measure: Measure) -> str:
     in_trec_eval = [name for name, entry in trec_names.NAMES.items() if entry.measure == measure.name]
+    presets = [name for name, (preset_of, _) in notation.PRESETS.items() if preset_of == measure.name]
     value_range = "{:g} to {:g}".format(*measure.range).replace("inf", "∞")
     if not measure.higher_is_better:
         value_range += ", lower is better"
@@ -70,7 +97,7 @@ def _measure_row(measure: Measure) -> str:
         value_range,
         "yes" if measure.estimable else "no",
         _TASKS.get(measure.tasks, ", ".join(measure.tasks)),
-        ", ".join(f"`{name}`" for name in [*measure.aliases, *in_trec_eval]),
+        ", ".join(f"`{name}`" for name in [*measure.aliases, *presets, *in_trec_eval]),
         measure.citation,
     )
 
@@ -95,6 +122,7 @@ def page() -> str:
         _HEAD + "".join(map(_measure_row, measures)),
         f"The ranked tasks are {', '.join(RANKED)}.\n",
         _PARAMETERS_HEAD + _parameter_rows(measures),
+        _NAMES,
     ]
     return "\n".join(sections)
 

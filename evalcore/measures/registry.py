@@ -46,6 +46,7 @@ class Measure:
             each query, shape (queries,), with NaN for none; or `SufficientStatistics`, if it pools counts.
         cutoff: What may follow `@`. With "optional" and "required" it is a rank, at which the run is cut before the
             kernel gets it. With "fraction" it is a recall level, and the run is whole.
+        cuts_itself: Whether the kernel gets the whole run though its cutoff is a rank.
         aggregation: How values of queries make the summary value. With "pooled" the kernel's result decides.
         range: The least and the greatest value.
         higher_is_better: False for an error rate.
@@ -55,6 +56,7 @@ class Measure:
         tasks: The names of the tasks that it applies to, or `RANKED` or `EVERY_TASK`.
         aliases: Other names in the notation. trec_eval's are in `trec_names.py`.
         citation: Where it is defined.
+        groups: What it takes the groups within a truth's query for, if it reads them. `by_group.py` has them.
         declared: The parameters that it declares, by name. `declarations` has the others too.
         conflict: From the values of all parameters, the reason why they do not go together, or None if they do.
 
@@ -78,6 +80,8 @@ class Measure:
     citation: str = TREC_EVAL
     declared: Mapping[str, Parameter] = field(default_factory=dict, hash=False, repr=False)
     conflict: Callable[[Mapping[str, Any]], str | None] = field(default=lambda values: None, repr=False)
+    cuts_itself: bool = False
+    groups: Literal["subtopics", "assessors", "preferences"] | None = None
 
     def __post_init__(self) -> None:
         for name, parameter in self.declared.items():

@@ -49,6 +49,30 @@ class Expansion:
 
 
 _RANKS = (5, 10, 15, 20, 30, 100, 200, 500, 1000)
+_MULTIPLES = tuple(n / 5 for n in range(1, 11))
+_RETURNED = {"pairs": "returned"}
+_IMPLIED = {"pairs": "implied"}
+_PREFERENCES = {
+    "prefs_num_prefs_poss": TrecName("NumPrefs"),
+    "prefs_num_prefs_ful": TrecName("NumPrefsFulfilled"),
+    "prefs_num_prefs_ful_ret": TrecName("NumPrefsFulfilled", fixed=_RETURNED),
+    "prefs_simp": TrecName("PrefsSimple"),
+    "prefs_pair": TrecName("PrefsPair"),
+    "prefs_avgjg": TrecName("Prefs_JG"),
+    "prefs_avgjg_Rnonrel": TrecName("PrefsRnonrel_JG"),
+    "prefs_simp_ret": TrecName("PrefsSimple", fixed=_RETURNED),
+    "prefs_pair_ret": TrecName("PrefsPair", fixed=_RETURNED),
+    "prefs_avgjg_ret": TrecName("Prefs_JG", fixed=_RETURNED),
+    "prefs_avgjg_Rnonrel_ret": TrecName("PrefsRnonrel_JG", fixed=_RETURNED),
+    "prefs_simp_imp": TrecName("PrefsSimple", fixed=_IMPLIED),
+    "prefs_pair_imp": TrecName("PrefsPair", fixed=_IMPLIED),
+    "prefs_avgjg_imp": TrecName("Prefs_JG", fixed=_IMPLIED),
+}
+_GROUP_MEANS = {
+    "map_avgjg": TrecName("AP_JG"),
+    "P_avgjg": TrecName("P_JG", _RANKS),
+    "Rprec_mult_avgjg": TrecName("Rprec_JG", _MULTIPLES, cutoff_parameter="mult"),
+}
 NAMES = {
     "num_q": TrecName("NumQ"),
     "num_ret": TrecName("NumRet"),
@@ -64,7 +88,7 @@ NAMES = {
     "recall": TrecName("R", _RANKS),
     "infAP": TrecName("infAP"),
     "gm_bpref": TrecName("GMBpref"),
-    "Rprec_mult": TrecName("Rprec", tuple(n / 5 for n in range(1, 11)), cutoff_parameter="mult"),
+    "Rprec_mult": TrecName("Rprec", _MULTIPLES, cutoff_parameter="mult"),
     "utility": TrecName("Utility", read=lambda text: {"weights": _numbers(text)}),
     "11pt_avg": TrecName("IPrecAvg", read=lambda text: {"levels": _numbers(text)}),
     "binG": TrecName("BinG"),
@@ -85,6 +109,9 @@ NAMES = {
     # trec_eval's parameter is β², not β.
     "set_F": TrecName("SetF", read=lambda text: {"beta": math.sqrt(float(text))}),
     "num_nonrel_judged_ret": TrecName("NumNonrelJudgedRet"),
+    **_PREFERENCES,
+    **_GROUP_MEANS,
+    "yaap": TrecName("YAAP"),
     "rbp": TrecName("RBP", read=_gains_and_persistence, fixed={"p": 0.9}),
     "rbp_resid": TrecName("RBPResidual", read=_gains_and_persistence, fixed={"p": 0.9}),
     "unj": TrecName("Unjudged", (5, 10, 20)),
@@ -93,7 +120,10 @@ _COUNTS = ("num_q", "num_ret", "num_rel", "num_rel_ret")
 GROUPS = {
     "official": (*_COUNTS, "map", "gm_map", "Rprec", "bpref", "recip_rank", "iprec_at_recall", "P"),
     "set": (*_COUNTS, "utility", "set_P", "set_recall", "set_relative_P", "set_map", "set_F"),
-    "all_trec": tuple(name for name in NAMES if name not in ("dcg", "ideal_dcg")),
+    "all_trec": tuple(name for name in NAMES if name not in ("dcg", "ideal_dcg", "yaap", *_PREFERENCES, *_GROUP_MEANS)),
+    "prefs": ("num_q", *(name for name in _PREFERENCES if "num" in name), "prefs_simp", "prefs_pair", "prefs_avgjg"),
+    "all_prefs": ("num_q", *_PREFERENCES),
+    "qrels_jg": ("num_q", *_GROUP_MEANS),
 }
 
 
@@ -109,7 +139,7 @@ def split(text: str) -> tuple[str, str] | None:
             return name, ""
         if text.startswith((f"{name}.", f"{name}_")):
             argument = text[len(name) + 1 :]
-            if not argument or argument[0] in "0123456789.-" or "=" in argument:
+            if not argument or argument[0] in "0123456789.-" or argument.startswith("p="):
                 return name, argument
     return None
 

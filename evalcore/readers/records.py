@@ -26,3 +26,6 @@ class Records:
     place: Place
     meaning: Meaning
     facts: Facts = field(default_factory=Facts)
+    #: Each judgment's subtopic or assessor, if a measure needs that; and in preferences its subgroup.
+    group: Ids | None = None
+    subgroup: Ids | None = None

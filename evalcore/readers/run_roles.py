@@ -16,6 +16,11 @@ KEYS: Roles = {"query": _QUERY, "item": _ITEM}
 RUN: Roles = {**KEYS, **ORDER}
 # BEIR calls a grade `score`, but beside a grade that is a system's.
 TRUTH: Roles = {**KEYS, "relevance": Preferred(_GRADE, ("label",), ("score",))}
+#: What parts a query's judgments, by `Settings.truth_groups`. `iteration` is ir_measures' second column of qrels.
+TRUTH_GROUPS: dict[str, Roles] = {
+    "subtopics": {"subtopic": Preferred(("subtopic_id", "subtopic", "intent_id", "intent", "aspect"), ("iteration",))},
+    "assessors": {"group": Preferred(("group", "jg", "assessor", "annotator", "user"), ("iteration",))},
+}
 
 # A record for each query, with its lists.
 QUERY_OF_LISTS = Preferred((*_QUERY, "question_id"), ("id",), ("question", "user_input"))

@@ -37,6 +37,7 @@ from evalcore.readers.run_roles import (
     RUN_ENTRY,
     TRUTH,
     TRUTH_ENTRY,
+    TRUTH_GROUPS,
 )
 from evalcore.readers.source import Source
 from evalcore.readers.table_formats import IsHeader
@@ -105,13 +106,15 @@ def read_truth(source: Source) -> Records | None:
     # In the system's own file, the scores are plainly the system's.
     is_graded_apart = as_truth.get("relevance") != as_run.get("score")
     scores = [as_run["score"]] if "score" in as_run and is_graded_apart and source.settings.truth_is_shared else []
-    columns = table.find(TRUTH, ["query", "item"], others=scores)
+    group_roles = TRUTH_GROUPS.get(source.settings.truth_groups or "", {})
+    columns = table.find({**TRUTH, **group_roles}, ["query", "item"], others=scores)
+    group = next((table.ids(columns[role]) for role in group_roles if role in columns), None)
     if "relevance" not in columns and table.unread(columns):
         raise table.lacks("relevance", TRUTH["relevance"])
     grades = table.numbers(columns["relevance"]) if "relevance" in columns else np.ones(len(table))
     queries, query = ids.encode(table.ids(columns["query"]))
     _doubt_whole_cells(table, columns["item"], len(queries))
-    return Records(source, queries, query, table.ids(columns["item"]), grades, table.place, "grade")
+    return Records(source, queries, query, table.ids(columns["item"]), grades, table.place, "grade", group=group)
 
 
 def _doubt_whole_cells(table: Columns, column: int, n_queries: int) -> None:

@@ -44,6 +44,7 @@ class Layout:
 
 RUN = Layout("trec", ("query", "Q0", "item", "rank", "score", "tag"), 2, 4)
 QRELS = Layout("trec", ("query", "iteration", "item", "grade"), 2, 3)
+PREFS = Layout("prefs", ("query", "group", "subgroup", "item", "level"), 3, 4)
 # ColBERT is scored by its ranks, as its half-precision scores often tie.
 COLBERT = Layout("colbert", ("query", "item", "rank", "score"), 1, 2)
 THREE_RUN = Layout("msmarco", ("query", "item", "rank"), 1, 2)
@@ -138,11 +139,39 @@ def read_qrels(source: Source, *, tuned: bool = True) -> Records:
         raise source.error(f"expected qrels with {QRELS}, found a line of a run. {SWAPPED}", line)
     three = len(fields) == 3 and is_number(fields[2]) and source.format != "trec"
     layout = THREE_QRELS if three else QRELS
+    group = None
+    if source.settings.truth_groups and not three:
+        if len(fields) == len(PREFS.fields) and not source.format:
+            raise source.error(
+                "five fields may be preferences: set `truth_format` to prefs or trec, or give -R prefs", line
+            )
+        group = _further_field(source, layout, fields, "iteration")
     queries, query, item, value, place = _read(source, layout, fields, tuned)
     if three and len(value) > 1 and pc.all(pc.is_in(item, ids.as_ids(["0", "Q0"]))).as_py():
         raise source.error(f"expected {QRELS}, found 3", line)
     _record(source, layout, "relevance")
-    return Records(source, queries, query, item, value, place, "grade")
+    if group is not None:
+        source.reading.take("subtopic" if source.settings.truth_groups == "subtopics" else "group", "column 2")
+    return Records(source, queries, query, item, value, place, "grade", group=group)
+
+
+def read_prefs(source: Source) -> Records:
+    """trec_eval's preferences. Within a subgroup, an item is preferred to those of a lower level."""
+    _, fields = first_fields(source)
+    group = _further_field(source, PREFS, fields, "group")
+    subgroup = _further_field(source, PREFS, fields, "subgroup")
+    queries, query, item, value, place = _read(source, PREFS, fields, tuned=True)
+    _record(source, PREFS, "relevance")
+    source.reading.take("group", "column 2")
+    source.reading.take("subgroup", "column 3")
+    return Records(source, queries, query, item, value, place, "grade", group=group, subgroup=subgroup)
+
+
+def _further_field(source: Source, layout: Layout, first: list[str], name: str) -> Ids:
+    """A field that most users have no need of, by a pass of its own that takes it for the item."""
+    as_item = replace(layout, item=layout.fields.index(name))
+    _, _, field, _, _ = _read(source.with_content(source.content), as_item, first, tuned=True)
+    return field
 
 
 def _record(source: Source, layout: Layout, value_role: str | None) -> None:

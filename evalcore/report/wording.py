@@ -60,6 +60,8 @@ def conditions(results: Results, basis: str) -> str:
         sentences.append(f"Lists are cut at {min(depth for depth in depths if depth):,}.")
     if settings.min_relevance is not None and basis != "consensus":
         sentences.append(f"Grades from {settings.min_relevance:g} up are relevant.")
+    if settings.truth_groups and basis == "truth" and not all(spec.measure.groups for spec in benchmark.specs):
+        sentences.append(f"Measures that know no {settings.truth_groups} take an item's highest grade.")
     if settings.chunk_separator:
         sentences.append("Each document stands at the rank of its best chunk.")
     if settings.drop_query_id:

@@ -69,7 +69,14 @@ def _doubt_ties(records: Records, n_ties: int) -> None:
 
 def judgments(records: Records) -> Items:
     """The truth, with queries in bytewise order. A repeated judgment counts once if its grades agree."""
-    later, first = repeats(records.query, records.item)
+    keep = first_judgments(records, records.query)
+    queries, query = ids.sort_codes(records.queries, records.query)
+    return grouped(queries, query[keep], records.item.filter(keep), records.value[keep], facts=records.facts)
+
+
+def first_judgments(records: Records, within: Ints) -> Bools:
+    """The rows that are the first of their item among those with one code. A repeat with another grade is an error."""
+    later, first = repeats(within, records.item)
     grade, keep = records.value, np.ones(len(records.value), bool)
     if len(differ := np.flatnonzero(grade[later] != grade[first])):
         earlier, repeat = first[differ[0]], later[differ[0]]
@@ -82,8 +89,7 @@ def judgments(records: Records) -> Items:
         records.source.note(
             f"{counted(len(later), 'repeated judgment')} counted once: {_twice(records, first[0], later[0])}"
         )
-    queries, query = ids.sort_codes(records.queries, records.query)
-    return grouped(queries, query[keep], records.item.filter(keep), grade[keep], facts=records.facts)
+    return keep
 
 
 def _twice(records: Records, earlier: int, repeat: int) -> str:

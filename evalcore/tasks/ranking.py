@@ -1,8 +1,11 @@
 """Ranked retrieval: a query is a topic, and an item is a document id."""
 
-from evalcore.readers import runs, table_formats
+from collections.abc import Iterator
+
+from evalcore.readers import runs, table_formats, trec
 from evalcore.readers.source import Source
-from evalcore.tasks import ordering, pairing, retrieved_ids
+from evalcore.settings import Settings
+from evalcore.tasks import judgment_groups, ordering, pairing, retrieved_ids
 from evalcore.tasks.items import Items
 from evalcore.tasks.task import SeriesColumns, Starter, Task
 
@@ -22,10 +25,16 @@ def read_run(source: Source) -> Items:
 
 
 def read_truth(source: Source) -> Items:
-    truth = ordering.judgments(runs.read_truth(source))
+    records = trec.read_prefs(source) if source.format == "prefs" else runs.read_truth(source)
+    truth = judgment_groups.judgments(records) if source.settings.truth_groups else ordering.judgments(records)
     if source.settings.chunk_separator:
         retrieved_ids.note_chunks_in_truth(truth, source.settings.chunk_separator, source)
     return truth
+
+
+def problems(settings: Settings) -> Iterator[tuple[str, str]]:
+    if settings.format == "prefs":
+        yield "format", "format: prefs is a format of the truth, so it goes under `truth_format`"
 
 
 TASK = Task(
@@ -36,7 +45,8 @@ TASK = Task(
     read_systems=lambda source: {"": read_run(source)},
     read_truth=read_truth,
     keys=(*LIST_KEYS, "drop_query_id", "chunk_separator"),
-    formats=(*runs.TEXT_FORMATS, *TABLE_FORMATS),
+    formats=(*runs.TEXT_FORMATS, "prefs", *TABLE_FORMATS),
+    problems=problems,
     shape="ranked",
     series_columns=SeriesColumns(index="query", output="retrieved", truth="truth"),
     takes_arrays=True,

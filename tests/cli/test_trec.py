@@ -25,6 +25,11 @@ PARAMETERS = (
         ("-m all_trec -mrelstring.20 -q -l2 qrels.rel_level results.test", "out.test.aql"),
         (f"{PARAMETERS} qrels.test results.test", "out.test.meas_params"),
         ("-q -m all_trec -Z zscores_file qrels.test results.test", "out.test.aqZ"),
+        ("-m all_prefs -q -R prefs prefs.test prefs.results.test", "out.test.prefs"),
+        ("-m all_prefs -q -R prefs prefs.comment.test prefs.results.test", "out.test.prefs"),
+        ("-m all_prefs -q -R qrels_prefs qrels.test results.test", "out.test.qrels_prefs"),
+        ("-m qrels_jg -q -R qrels_jg qrels.123 results.test", "out.test.qrels_jg"),
+        ("-m qrels_jg -q -R qrels_jg qrels.comments.123 results.test", "out.test.qrels_jg"),
         (
             "--measure all_trec --query_eval_wanted --complete_rel_info_wanted "
             "--Max_retrieved_per_topic=100 qrels.test results.trunc",
@@ -56,6 +61,8 @@ def pair():
         ("-m map", "map all 0.5000"),
         ("-m map -c", "map all 0.2500"),
         ("-m map -J", "map all 1.0000"),
+        ("-m yaap -m map", "map all 0.5000 yaap all 0.0000"),
+        ("-m yaap -J", "yaap all 0.6931"),
         ("-m map -M 1", "map all 0.0000"),
         ("-m map -q -n", "map t 0.5000"),
         ("-m utility.0,0,0,1 -N 10", "utility_0,0,0,1 all 8.0000"),
@@ -69,7 +76,15 @@ def test_flags(command, pair, flags, printed):
 
 
 @pytest.mark.parametrize(
-    ("flags", "cause"), [("-R prefs", "not supported"), ("-m all_prefs", "not supported"), ("-m mpa", "Did you mean")]
+    ("flags", "cause"),
+    [
+        ("-R prefs", "-m all_prefs gives those"),
+        ("-R qrels_jg -m prefs", "-m qrels_jg gives those"),
+        ("-R prefs -m prefs", "line 1: expected 5 fields"),
+        ("-R pref", "-R takes qrels, prefs"),
+        ("-T other", "only trec_results"),
+        ("-m mpa", "Did you mean"),
+    ],
 )
 def test_refusals(command, pair, flags, cause):
     status, out, err = command("trec", *flags.split(), *pair)

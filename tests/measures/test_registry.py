@@ -74,7 +74,6 @@ def test_an_estimate_tends_to_the_true_value_as_probabilities_tend_to_0_and_1(sp
     ("name", "message"),
     [
         ("nDGC@10", "Did you mean 'nDCG@10'"),
-        ("ndcg@10", "Did you mean 'nDCG@10'"),
         ("R", "needs a cutoff"),
         ("P@0", "whole number of 1 or more"),
         ("SetF(bta=2)", "Did you mean 'beta'"),

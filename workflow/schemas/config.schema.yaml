@@ -75,7 +75,7 @@ $defs:
         additionalProperties: {type: string}
         propertyNames:
           enum: [query, item, score, rank, relevance, label, system, confidence, truth, sample, hypotheses,
-                 distance, retrieved, box,
+                 distance, retrieved, box, subtopic,
                  text, type, page, start, end]
 
       depth: {$ref: "#/$defs/count"}

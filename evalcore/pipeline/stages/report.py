@@ -83,7 +83,11 @@ def _provenance(
     job: Job, systems: Sequence[ConvertedInput], read: Sequence[ReadInput], notes: list[str]
 ) -> dict[str, Any]:
     params = job.params
-    config = {key: value for key, value in params.settings.items() if key not in ("truth_is_shared", "page_naming")}
+    config = {
+        key: value
+        for key, value in params.settings.items()
+        if key not in ("truth_is_shared", "page_naming", "truth_groups")
+    }
     config["systems"] = {entry.name: entry.input.path for entry in systems}
     if params.truth:
         config["truth"] = params.truth
