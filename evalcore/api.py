@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from evalcore import flow, python_inputs, understood
+from evalcore import flow, judge_quality, python_inputs, understood
 from evalcore.config import schema
 from evalcore.config.benchmark import Benchmark, checked_settings
 from evalcore.config.material import with_material
@@ -42,6 +42,8 @@ class Evaluation:
         consensus_text: For the task `text`, the words that win the vote on each page.
         notes: Every warning.
         inputs: Each input as it was understood: its format, its columns' roles, its counts and its first items.
+        judges: Each model judge's coverage, its agreement with people and with the other judges, and its leniency.
+        judge_bias: How far each model judge favours each system, as far as the human judgments show.
     """
 
     summary: pd.DataFrame
@@ -55,6 +57,8 @@ class Evaluation:
     consensus_text: dict[str, str]
     notes: list[str]
     inputs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    judges: pd.DataFrame = field(default_factory=pd.DataFrame)
+    judge_bias: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
@@ -66,7 +70,7 @@ class Evaluation:
         """The values of one basis, with a row for each system and a column for each measure.
 
         Args:
-            basis: "truth", "partial" or "consensus". By default the first of those that there is.
+            basis: "truth", "partial", "model" or "consensus". By default the first of those that there is.
         """
         basis = basis or next(iter(self.summary["basis"]), "truth")
         rows = self.summary[self.summary["basis"] == basis]
@@ -123,6 +127,7 @@ def evaluate(
     scores, specs, estimates = outcome.scores, benchmark.specs, outcome.estimates
     tests = benchmark.settings.significance
     pairs = list(significance.significance(scores, specs, tests, outcome.notes))
+    judged = judge_quality.tables(estimates, tests.alpha)
     notes = distinct_texts(outcome.notes)
     for note in notes[:_MOST_WARNINGS]:
         warnings.warn(note, InputWarning, stacklevel=2)
@@ -138,6 +143,8 @@ def evaluate(
         consensus_text=estimates.text,
         notes=notes,
         inputs=understood.table(outcome.inputs).to_pandas(),
+        judges=judged.judges.to_pandas(),
+        judge_bias=judged.bias.to_pandas(),
     )
 
 

@@ -12,11 +12,11 @@ import pyarrow as pa
 
 from evalcore import ids, material
 from evalcore.config.benchmark import NOTHING_TO_SCORE, Benchmark, check_names
-from evalcore.consensus import steps
+from evalcore.consensus import model_basis, steps
 from evalcore.consensus.estimates import Estimates
-from evalcore.errors import ConfigError, Faults, InputError
+from evalcore.errors import ConfigError, Faults, InputError, some
 from evalcore.material import Material
-from evalcore.measures import coverage, doubts, joining
+from evalcore.measures import coverage, doubts, joining, parse
 from evalcore.measures.judged_run import Basis
 from evalcore.measures.scores import TRUTH_AT_DEPTH, Scores, score
 from evalcore.measures.views import VIEWS
@@ -146,7 +146,8 @@ def judgments_for_estimates(
     judgments = replace(read_judgments(sources, benchmark.task), models=tuple(models))
     notes += [note for source in sources for note in source.notes]
     if left_out := [spec.label for spec in benchmark.specs if not spec.estimable]:
-        text = f"{', '.join(left_out)}: scored only on truth, as estimates give no sound reading of such measures"
+        bases = "truth and the model basis" if model_basis.bears_all_measures(models, benchmark.task) else "truth"
+        text = f"{', '.join(left_out)}: scored only on {bases}, as estimates give no sound reading of such measures"
         notes.append(Note(NoteKind.SETTINGS, text))
     return judgments
 
@@ -172,18 +173,84 @@ def estimate(
     scratch: Path | None = None,
     progress: steps.Progress = lambda text: None,
 ) -> Estimates:
-    """Scores on the consensus and partial bases, in this process. `append` gets the consensus table in pieces."""
+    """Scores on every basis but the truth, in this process. `append` gets the consensus table in pieces."""
     voting = election(benchmark, systems, has_judgments=bool(judgments.files), progress=progress)
     n_votes = count_votes(benchmark, systems)
-    return steps.estimate(voting, votes(benchmark, systems), n_votes, judgments, append, notes, scratch)
+    estimates = steps.estimate(voting, votes(benchmark, systems), n_votes, judgments, append, notes, scratch)
+    return with_model_basis(benchmark, systems, judgments.models, estimates, notes)
 
 
-def all_scores(on_truth: Iterable[TruthScores], estimates: Estimates) -> list[Scores]:
+def with_model_basis(
+    benchmark: Benchmark,
+    systems: Sequence[System],
+    judges: Sequence[ModelJudge],
+    estimates: Estimates,
+    notes: list[Note],
+) -> Estimates:
+    """The estimates, with the scores on the model judges' labels if those stand as a truth. If not, they have them."""
+    if not judges or not systems:
+        return estimates
+    task, settings = benchmark.task, benchmark.settings
+    _check_judges(benchmark, systems, judges, notes)
+    if not model_basis.stands_as_truth(judges, task):
+        return estimates
+    labels = model_basis.AsTruth.of(judges, task, settings)
+    basis = labels.basis(settings.min_relevance)
+    scores = []
+    for system in systems:
+        # The warnings on the judges' coverage say once what a pairing would say of each system.
+        pairing = joining.Pairing(task, settings, system.file, notes=[])
+        items = pairing.respelt(benchmark.prepared(system.load()), basis.items)
+        try:
+            scores.append(labels.score(system.name, benchmark.shape.join(items, basis, pairing), benchmark.specs))
+        except InputError as error:
+            files = some([judge.file for judge in judges])
+            raise InputError(error.file, f"with the model judges {files} as the truth, {error.cause}") from None
+    return replace(estimates, scores=estimates.scores + scores)
+
+
+def _check_judges(
+    benchmark: Benchmark, systems: Sequence[System], judges: Sequence[ModelJudge], notes: list[Note]
+) -> None:
+    """Hold each judge that gives a whole truth against the first system, which all others have been held against."""
+    task = benchmark.task
+    whole = [judge for judge in judges if judge.items.facts.exhaustive]
+    if not whole:
+        return
+    first = benchmark.prepared(systems[0].load())
+    for judge in whole:
+        if cause := task.conflict(judge.items, first):
+            raise InputError(judge.file, f"it does not fit {systems[0].file}: {cause}")
+        notes += [Note(NoteKind.DOUBT, text, judge.file) for text in task.doubts(judge.items, first, systems[0].file)]
+    if benchmark.shape.queries_are_classes:
+        given = ids.union(benchmark.prepared(system.load()).queries for system in systems)
+        for judge in whole:
+            classes = task.respell(judge.items, replace(first, queries=given), benchmark.settings).queries
+            if unknown := ids.missing_from(classes, given):
+                text = (
+                    f"it gives {task.query_noun[1]} that no system does, which may be failed answers: {some(unknown)}"
+                )
+                notes.append(Note(NoteKind.DOUBT, text, judge.file))
+
+
+def all_scores(benchmark: Benchmark, on_truth: Iterable[TruthScores], estimates: Estimates) -> list[Scores]:
     """Every system's scores on every basis, which is what intervals and tests take."""
     scores = [each for system in on_truth for each in system.scores] + estimates.scores
-    if not scores and estimates.to_judge is None:
-        raise ConfigError(NOTHING_TO_SCORE)
-    return scores
+    if any(each.statistics for each in scores):
+        return scores
+    if not any(spec.estimable for spec in benchmark.specs):
+        labels = ", ".join(spec.label for spec in benchmark.specs)
+        usable = [spec.label for spec in parse(benchmark.task.measures, benchmark.task.name) if spec.estimable]
+        raise ConfigError(
+            f"there is nothing to score: {labels} cannot be estimated, and there is no `truth`. "
+            f"Give one, or add a measure such as {usable[0]}"
+        )
+    if estimates.to_judge is not None:
+        # The first round of judging for a single system has only its sheet to show.
+        return scores
+    if estimates.model_judges:
+        raise ConfigError("there is nothing to score against: the model judges label under half of the system's items")
+    raise ConfigError(NOTHING_TO_SCORE)
 
 
 @dataclass
@@ -231,7 +298,7 @@ def in_memory(benchmark: Benchmark, faults: Faults, append: Callable[[pa.Table],
             voting = benchmark if len(faults) == faults_before else _with_equal_weights(benchmark)
             outcome.estimates = estimate(voting, outcome.systems, judgments, append, outcome.notes)
         if outcome.systems and len(faults) == faults_before:
-            outcome.scores = all_scores(outcome.on_truth, outcome.estimates)
+            outcome.scores = all_scores(benchmark, outcome.on_truth, outcome.estimates)
             outcome.notes += coverage.notes(outcome.scores, benchmark.settings)
     return outcome
 
@@ -241,6 +308,7 @@ def _read_and_score(
 ) -> dict[str, TruthScores]:
     """Add each system to `outcome`, and return its scores on the truth. Only what the estimates need of it is kept."""
     on_truth = {}
+    kept_depth = None if benchmark.inputs.model_judges else benchmark.consensus_depth
     truth_file = benchmark.inputs.truth.name if benchmark.inputs.truth else None
     for input_name, given in benchmark.inputs.systems.items():
         source = benchmark.source(given)
@@ -253,7 +321,7 @@ def _read_and_score(
             with faults.noted():
                 if basis is not None:
                     on_truth[name] = score_on_truth(benchmark, basis, System.held(name, given.name, items), truth_file)
-                outcome.systems.append(System.held(name, given.name, items.cut(benchmark.consensus_depth)))
+                outcome.systems.append(System.held(name, given.name, items.cut(kept_depth)))
     return on_truth
 
 

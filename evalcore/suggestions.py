@@ -10,6 +10,7 @@ _SYNONYMS = {
     "systems": ("run", "runs", "models", "predictions", "results", "submissions"),
     "truth": ("qrels", "gold", "gt", "ground_truth", "reference", "references", "labels", "judgments"),
     "partial_truth": ("partial", "judged", "partial_qrels"),
+    "model_judges": ("judges", "llm_judge", "llm_judges", "model_labels", "llm_labels"),
     "benchmarks": ("datasets", "experiments", "tasks", "collections"),
     "output": ("out", "outdir", "out_dir", "output_dir", "results", "results_dir"),
     "depth": ("k", "cutoff", "top_k", "topk", "max_rank"),

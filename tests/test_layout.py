@@ -24,7 +24,7 @@ LAYERS = [
     ["tasks"],
     ["measures"],
     ["consensus", "stats"],
-    ["shapes"],
+    ["shapes", "judge_quality"],
     ["config"],
     ["understood"],
     ["material"],

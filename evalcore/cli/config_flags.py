@@ -9,7 +9,7 @@ from evalcore.config import schema
 from evalcore.errors import ConfigError
 from evalcore.locations import COMMAND_LINE
 
-_BENCHMARK_FLAGS = ("task", "systems", "truth", "partial_truth", "measures", "depth", "judge", "name")
+_BENCHMARK_FLAGS = ("task", "systems", "truth", "partial_truth", "model_judges", "measures", "depth", "judge", "name")
 # A comma parts two measures, unless it is inside brackets or parts trec_eval's cutoffs.
 _COMMA_BETWEEN_MEASURES = re.compile(r",(?=[A-Za-z][^()=]*(?:\(|$))")
 
@@ -22,6 +22,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--systems", nargs="+", metavar="PATH", help="the systems' files or folders")
     add("--truth", metavar="F")
     add("--partial-truth", nargs="+", metavar="F", help="a few judgments, such as a filled-in to_judge.csv")
+    add("--model-judges", nargs="+", metavar="F", help="labels that models gave, on any scale: a file for each")
     add("--measures", nargs="+", metavar="M")
     add("--depth", type=int, metavar="N", help="cut every list here")
     add("--judge", type=int, metavar="N", help="write to_judge.csv, with N items a query")

@@ -19,8 +19,8 @@ from evalcore.tasks.items import Items
 from evalcore.tasks.task import Task
 
 NOTHING_TO_SCORE = (
-    "there is nothing to score against: give `truth`, `partial_truth` or `model_judges`, "
-    "or two or more systems that return something. `judge` lists items to judge"
+    "there is nothing to score against: give `truth`, `model_judges`, a `partial_truth` that holds answers, "
+    "or two or more systems that return something. `judge` lists items to answer"
 )
 
 #: The keys that name inputs. All others are settings.

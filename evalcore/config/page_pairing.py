@@ -24,6 +24,7 @@ def page_naming(task: Task, settings: Settings, inputs: Inputs) -> PageNaming | 
     from evalcore.readers import folders, page_ids
 
     given = [*filter(None, [inputs.truth]), *inputs.systems.values()]
+    given += [judge for judge in inputs.model_judges.values() if not _is_bundle(judge)]
     sources = [Source(each.name, settings, each.data, is_truth=each is inputs.truth) for each in given]
     listed = [(source, listing.input_files(source.name)) for source in sources if folders.is_folder(source)]
     if not listed:

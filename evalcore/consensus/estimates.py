@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
+from evalcore.consensus.judge_evidence import JudgeEvidence
 from evalcore.measures.scores import Scores
 
 #: The consensus table. With judgments it also has the column `p_partial`.
@@ -18,6 +19,18 @@ class JudgmentCounts:
 
     used: int
     yes: int
+
+
+@dataclass(frozen=True)
+class ModelJudges:
+    """What `judges.csv` is made from. The lists have an entry for each judge, but for `systems`."""
+
+    names: list[str]
+    #: The scale on which each was taken to answer, in words.
+    scales: list[str]
+    n_labels: list[int]
+    systems: list[str]
+    evidence: JudgeEvidence
 
 
 @dataclass(frozen=True)
@@ -57,5 +70,8 @@ class Estimates:
     to_judge: pa.Table | None = None
     diagnostics: Diagnostics | None = None
     judged: JudgmentCounts | None = None
+    #: How many items at the systems' top ranks are still to be asked about.
+    n_open: int = 0
+    model_judges: ModelJudges | None = None
     #: The consensus text of each page.
     text: dict[str, str] = field(default_factory=dict)

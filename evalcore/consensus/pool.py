@@ -67,7 +67,7 @@ class Pool(ABC):
     score: Floats
     #: The length of each list, shape (systems, queries). It is empty where queries are classes.
     returned: Ints
-    #: The systems' own items, where a judge needs their context.
+    #: The systems' own items, where a judge needs their context, or a model judge's reading is aligned with them.
     systems: list[Items]
     #: The consensus text of each page, if the task has such a thing.
     text: dict[str, str]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evalcore import ids
 from evalcore.arrays import Bools, Floats, Ints
 from evalcore.consensus.pool import Pool
 from evalcore.measures.judged_run import relevant_at
@@ -77,10 +78,23 @@ def model_labels(pool: Pool, judges: Sequence[ModelJudge], task: Task, settings:
     labels = np.empty((len(pool.items), len(judges)))
     for column, judge in enumerate(judges):
         items = task.respell(judge.items, pool.items, settings)
-        rows = _judgment_rows(pool, items, task, settings)
-        is_closed = pool.place(Judgments(items, judge.closed), np.zeros(len(items))).closed
+        if settings.match == "aligned" and items.facts.exhaustive:
+            rows = _aligned_rows(pool, items, task, settings)
+        else:
+            rows = _judgment_rows(pool, items, task, settings)
+        # Where a sample has one label, a plain yes rules out the others.
+        is_yes = items.score * (judge.scale.kind == "yes/no")
+        is_closed = judge.closes(pool.items, task) | pool.place(Judgments(items, ids.as_ids([])), is_yes).closed
         labels[:, column] = np.where(rows >= 0, items.score[rows], np.where(is_closed, 0.0, np.nan))
     return labels
+
+
+def _aligned_rows(pool: Pool, reading: Items, task: Task, settings: Settings) -> Ints:
+    """For each item of the pool, the token of a judge's own reading that some system's aligns with, or -1."""
+    rows = np.full(len(pool.items), -1)
+    for system in pool.systems:
+        np.maximum.at(rows, pool.items.rows_of(system), task.match(system, reading, settings))
+    return rows
 
 
 def _judgment_rows(pool: Pool, judged: Items, task: Task, settings: Settings) -> Ints:

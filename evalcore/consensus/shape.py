@@ -91,6 +91,6 @@ def pool_fields(systems: Sequence[Items], task: Task, settings: Settings, *, wit
         "rank": np.concatenate([system.rank for system in unified])[order],
         "score": np.concatenate([system.score for system in unified])[order],
         "returned": returned,
-        "systems": unified if task.context and settings.judge else [],
+        "systems": unified if task.context and (settings.judge or settings.match == "aligned") else [],
         "text": task.merge(list(systems)),
     }

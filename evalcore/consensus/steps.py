@@ -12,7 +12,7 @@ only by rounding error.
 
 import tempfile
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,9 +21,21 @@ import pyarrow as pa
 
 from evalcore import ids
 from evalcore.arrays import Ints
-from evalcore.consensus import diagnostics, partial, selection, shards, uniform, vote_doubts, votes
-from evalcore.consensus.estimates import CONSENSUS_SCHEMA, Estimates
+from evalcore.consensus import (
+    diagnostics,
+    judge_evidence,
+    model_basis,
+    partial,
+    selection,
+    shards,
+    uniform,
+    vote_doubts,
+    votes,
+)
+from evalcore.consensus.estimates import CONSENSUS_SCHEMA, Estimates, ModelJudges
+from evalcore.consensus.judge_evidence import JudgeEvidence
 from evalcore.consensus.pool import Estimator, Pool
+from evalcore.consensus.pool_judgments import lay_against
 from evalcore.consensus.shape import Shape
 from evalcore.consensus.shards import Shelf
 from evalcore.consensus.votes import VoteSummary
@@ -34,7 +46,8 @@ from evalcore.measures.scores import Scores, merged, score
 from evalcore.notes import Note, NoteKind
 from evalcore.settings import ConsensusSettings, Settings
 from evalcore.tasks.items import Items
-from evalcore.tasks.partial_truth import Judgments
+from evalcore.tasks.model_judges import ModelJudge
+from evalcore.tasks.partial_truth import Judgments, read_judgments
 from evalcore.tasks.task import Task
 
 if TYPE_CHECKING:
@@ -98,6 +111,7 @@ class Fit:
     judging: "JudgingModel | None"
     #: The systems that the diagnostics leave out, one at a time.
     left_out: Ints
+    models: Sequence[ModelJudge] = ()
 
 
 @dataclass(frozen=True)
@@ -112,6 +126,11 @@ class PoolScores:
     query_starts: Ints
     leave_one_out: diagnostics.LeaveOneOut | None
     text: dict[str, str] = field(default_factory=dict)
+    #: The items at the systems' top ranks that no person has seen.
+    n_open: int = 0
+    #: With model judges: the scores on their labels, unless those stand as a truth; and what the pool shows of them.
+    model: list[Scores] = field(default_factory=list)
+    evidence: JudgeEvidence | None = None
 
 
 def pool_votes(
@@ -188,7 +207,7 @@ def fit(
     left_out: Ints = np.zeros(0, np.int64)
     if election.leading_spec and len(election.names) > 2:
         left_out = diagnostics.systems_to_leave_out(summary, scores_whole_pool=election.shape.queries_are_classes)
-    return Fit(summary, _estimator(election, pools, summary), model, left_out)
+    return Fit(summary, _estimator(election, pools, summary), model, left_out, judgments.models)
 
 
 def _estimator(election: Election, pools: Collection[Pool], summary: VoteSummary) -> Estimator:
@@ -217,9 +236,12 @@ def score_pool(election: Election, fitted: Fit, pool: Pool) -> PoolScores:
     items = pa.table(columns, names=CONSENSUS_SCHEMA.names).cast(CONSENSUS_SCHEMA)
 
     on_partial = []
+    n_open = 0
     if model := fitted.judging:
         inference = model.infer(pool, election.names, election.specs, election.task, settings)
         on_partial = inference.scores
+        top_rows = np.unique(pool.row[judge_evidence.top_votes(pool, election.leading_spec)])
+        n_open = int((~inference.seen[top_rows]).sum())
         if model.counts:
             items = items.append_column("p_partial", pa.array(inference.p))
         if settings.judge:
@@ -230,7 +252,24 @@ def score_pool(election: Election, fitted: Fit, pool: Pool) -> PoolScores:
     leave_one_out = None
     if election.leading_spec and len(fitted.left_out):
         leave_one_out = diagnostics.leave_one_out(pool, fitted.left_out, election.leading_spec, settings)
-    return PoolScores(on_consensus, on_partial, items, pool.items.queries, pool.query_starts, leave_one_out, pool.text)
+    scores = PoolScores(
+        on_consensus, on_partial, items, pool.items.queries, pool.query_starts, leave_one_out, pool.text, n_open
+    )
+    return _with_model_judges(election, fitted, pool, scores) if fitted.models else scores
+
+
+def _with_model_judges(election: Election, fitted: Fit, pool: Pool, scores: PoolScores) -> PoolScores:
+    task, settings, judges = election.task, election.settings, fitted.models
+    judgments = fitted.judging.judgments if fitted.judging else replace(read_judgments([], task), models=tuple(judges))
+    laid = lay_against(pool, judgments, task, settings)
+    is_top = judge_evidence.top_votes(pool, election.leading_spec)
+    evidence = judge_evidence.collect(pool, judges, laid, is_top, task, settings)
+    on_model = []
+    if not model_basis.stands_as_truth(judges, task):
+        on_model = model_basis.score_on_pool(
+            pool, judges, laid.model_labels, election.names, election.specs, task, settings
+        )
+    return replace(scores, model=on_model, evidence=evidence)
 
 
 def gather(
@@ -253,6 +292,20 @@ def gather(
     for whole, parts in zip(merged(on_partial), zip(*on_partial, strict=True), strict=True):
         scores.append(partial.with_drawn_values(whole, parts))
 
+    model_judges = None
+    if parts_evidence := [part.evidence for part in by_pool if part.evidence]:
+        evidence = sum(parts_evidence[1:], parts_evidence[0])
+        notes += judge_evidence.warnings(evidence, fitted.models, election.names, election.task)
+        if not evidence.is_mostly_gaps:
+            scores += merged([part.model for part in by_pool])
+        model_judges = ModelJudges(
+            names=[judge.name for judge in fitted.models],
+            scales=[str(judge.scale) for judge in fitted.models],
+            n_labels=[len(judge.items) for judge in fitted.models],
+            systems=list(election.names),
+            evidence=evidence,
+        )
+
     found = None
     if election.has_consensus:
         left_out_sums = [part.leave_one_out for part in by_pool if part.leave_one_out]
@@ -264,6 +317,8 @@ def gather(
         to_judge=_to_judge(election, by_pool, pools, queries),
         diagnostics=found,
         judged=fitted.judging.counts if fitted.judging else None,
+        n_open=sum(part.n_open for part in by_pool),
+        model_judges=model_judges,
         text=dict(sorted(page for part in by_pool for page in part.text.items())),
     )
 

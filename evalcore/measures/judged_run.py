@@ -38,7 +38,7 @@ class _KeepsDerived:
 class Basis(_KeepsDerived):
     """The relevance of items. All systems share one, and with it what is `derived` from it, such as ideal rankings."""
 
-    #: "truth", "partial" or "consensus".
+    #: "truth", "partial", "model" or "consensus".
     name: str
     #: `items.score` is the gain. On truth that is the grade, and a negative one marks an item as not judged.
     items: Items

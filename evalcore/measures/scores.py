@@ -13,7 +13,9 @@ from evalcore.measures.notation import Spec
 from evalcore.measures.precision import curves
 from evalcore.measures.sufficient import ClassCounts, SufficientStatistics, joined
 
-BASES = ("truth", "partial", "consensus")
+BASES = ("truth", "partial", "model", "consensus")
+#: No person has checked these, so nothing that rests on them may call one system better than another.
+UNCHECKED_BASES = ("model", "consensus")
 # The truth, on lists cut where the consensus cuts them. Only validation sees it.
 TRUTH_AT_DEPTH = "truth at depth"
 # Every rank of the first ten, and then trec_eval's default cutoffs, with 50 added.

@@ -39,6 +39,8 @@ class JobParams:
     systems: dict[str, str] = field(default_factory=dict)
     truth: str | None = None
     partial_truth: list[str] = field(default_factory=list)
+    #: By name.
+    model_judges: dict[str, str] = field(default_factory=dict)
     #: The keys `texts` and `images`, as `MaterialInputs.as_config` gives them.
     material: dict[str, Any] = field(default_factory=dict)
     #: A digest of the names, sizes and times of all the user's files behind the job. With it, Snakemake sees an input
@@ -64,6 +66,11 @@ class JobParams:
     is_alone: bool = True
     #: index: the benchmarks' folders.
     folders: list[str] = field(default_factory=list)
+
+    @property
+    def has_judgments(self) -> bool:
+        """Whether people or models have labelled items, apart from the truth."""
+        return bool(self.partial_truth or self.model_judges)
 
     @property
     def key(self) -> str:

@@ -18,7 +18,7 @@ from evalcore.pipeline.plan import BenchmarkPlan
 PATTERNS = {
     "convert": r"systems/[^/]+\.parquet",
     "consensus": r"consensus_text/[^/]+\.txt",
-    "summary": "|".join(map(re.escape, ["validation.csv", *VIEW_FILES])),
+    "summary": "|".join(map(re.escape, ["validation.csv", "judges.csv", "judge_bias.csv", *VIEW_FILES])),
     "figures": r"figures/(?!leaderboard\.)[a-z_]+\.(?:pdf|png)",
     "html_report": r"tables/leaderboard_[a-z]+\.(?:tex|md|csv)",
 }

@@ -35,7 +35,7 @@ NOT_FOR_READING = (*NOT_FOR_SCORES, "consensus", "measures", "depth", "min_relev
 
 _OUR_NAMES = {
     *("systems", "tables", "figures", "consensus_text", "consensus.parquet", "per_query.parquet", WORK),
-    *("summary.csv", "significance.csv", "validation.csv", *VIEW_FILES),
+    *("summary.csv", "significance.csv", "validation.csv", "judges.csv", "judge_bias.csv", *VIEW_FILES),
     *("diagnostics.csv", "report.html", "provenance.json", "inputs.csv"),
 }
 
@@ -94,6 +94,10 @@ class BenchmarkPlan:
         return [given.name for given in self.benchmark.inputs.partial_truth]
 
     @property
+    def model_judges(self) -> dict[str, str]:
+        return {name: given.name for name, given in self.benchmark.inputs.model_judges.items()}
+
+    @property
     def material(self) -> list[str]:
         """The paths of the texts and the pictures."""
         return [given.name for given in self.benchmark.inputs.material]
@@ -113,7 +117,7 @@ class BenchmarkPlan:
         """As far as the config tells: a file that could hold several systems may turn out to hold one."""
         may_be_several = len(self.systems) > 1 or self.benchmark.task.several_systems_a_file
         settings = self.benchmark.settings
-        is_judged = bool(self.partial_truth) or settings.judge is not None
+        is_judged = bool(self.partial_truth or self.model_judges) or settings.judge is not None
         return settings.consensus is not None and (may_be_several or is_judged)
 
     @cached_property
@@ -168,7 +172,7 @@ class BenchmarkPlan:
             behind: The systems that the job's result depends on; by default all.
             reads_systems: Whether the job is told their paths.
             with_truth: Whether the result depends on the truth.
-            with_partial_truth: The same for the partial truth.
+            with_partial_truth: The same for the partial truth and the model judges.
             with_material: The same for the texts and the pictures.
             without: The settings that do not bear on the result.
             **of_the_rule: The fields of `JobParams` that only this rule needs.
@@ -176,7 +180,8 @@ class BenchmarkPlan:
         systems = self.systems if behind is None else behind
         truth = self.truth if with_truth else None
         partial_truth = self.partial_truth if with_partial_truth else []
-        paths = [*systems.values(), *filter(None, [truth]), *partial_truth]
+        model_judges = self.model_judges if with_partial_truth else {}
+        paths = [*systems.values(), *filter(None, [truth]), *partial_truth, *model_judges.values()]
         material = self.benchmark.inputs.material if with_material else MaterialInputs()
         paths += [given.name for given in material.texts.values()]
         stamps = [*map(remembered_stamp, paths), *(pictures_stamp(given.name) for given in material.images.values())]
@@ -188,6 +193,7 @@ class BenchmarkPlan:
             systems=dict(systems) if reads_systems else {},
             truth=truth,
             partial_truth=partial_truth,
+            model_judges=model_judges,
             material=material.as_config(),
             stamps=key_of(systems, stamps),
             code=code_version(),

@@ -128,6 +128,7 @@ def for_consensus(benchmark: Benchmark, sizes: Iterable[int]) -> Needs:
     needs = for_tables(sizes)
     judgments = [given.name for given in benchmark.inputs.partial_truth]
     more_bytes = sum(map(_bytes_to_read, judgments))
+    more_bytes += sum(_bytes_to_read(given.name) for given in benchmark.inputs.model_judges.values())
     if not benchmark.shape.can_shard(has_judgments=bool(judgments)):
         more_bytes += int(_BYTES_A_VOTE * expected_votes(benchmark, sum(sizes)))
     return Needs(needs.mem_mb + more_bytes // MB, needs.minutes)

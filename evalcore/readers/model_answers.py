@@ -40,10 +40,12 @@ def read(source: Source, *, is_qrels: bool) -> Records | None:
     """
     if folders.is_folder(source):
         return None
-    plain = source.with_settings(format=None, truth_format=None, fields={}, separator=list_cells.WHOLE_CELLS)
+    plain = source.with_settings(format=None, truth_format=None, separator=list_cells.WHOLE_CELLS)
+    if not is_qrels:
+        plain = plain.with_settings(fields={})
     roles: Roles = {**KEYS, "relevance": _ANSWER if is_qrels else ("relevance",)}
     table = _json_table(plain, roles, is_qrels=is_qrels) if jsons.is_json(plain) else _table(plain, roles, is_qrels)
-    if table is None or len(assign(table.headings, roles, {})) < len(roles):
+    if table is None or len(assign(table.headings, roles, plain.settings.fields)) < len(roles):
         return None
     is_ours = all(named(table.headings, role) for role in roles)
     if box_columns.is_header(table.headings, {}) and not is_ours:
@@ -96,9 +98,13 @@ def _qrels_table(source: Source) -> Columns | None:
     n_fields = np.asarray(pc.list_value_length(pc.ascii_split_whitespace(lines)))
     usual = int(np.bincount(n_fields).argmax())
     second = pc.extract_regex(lines, r"^\S+\s*(?P<second>\S*)").field("second")
+    is_iteration = ids.mask(pc.is_in(second, ids.as_ids(list(_ITERATIONS))))
     if usual == len(trec.RUN.fields) and ids.mask(pc.equal(second, "Q0")).all():
         layout, pattern = trec.RUN, r"^(?P<query>\S+)\s+\S+\s+(?P<item>\S+)\s+\S+\s+(?P<relevance>\S+)\s+\S+$"
-    elif usual == len(trec.QRELS.fields) or ids.mask(pc.is_in(second, ids.as_ids(list(_ITERATIONS)))).all():
+    elif usual > len(trec.QRELS.fields) and (n_fields == usual).all() and is_iteration.all():
+        # Qrels may have further columns.
+        layout, pattern = trec.QRELS, r"^(?P<query>\S+)\s+\S+\s+(?P<item>\S+)\s+(?P<relevance>\S+)"
+    elif usual == len(trec.QRELS.fields) or is_iteration.all():
         layout, pattern = trec.QRELS, r"^(?P<query>\S+)\s+\S+\s+(?P<item>\S+)\s*(?P<relevance>.*)$"
     elif usual == len(trec.THREE_QRELS.fields):
         layout, pattern = trec.THREE_QRELS, r"^(?P<query>\S+)\s+(?P<item>\S+)\s*(?P<relevance>.*)$"

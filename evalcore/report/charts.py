@@ -16,7 +16,12 @@ _MOST_CURVES = 70
 _MOST_ROWS = 30
 # Two names of this length fit a title.
 _TITLE_NAME_CHARACTERS = 22
-_ESTIMATE = {"truth": "", "partial": ", estimated from a few judgments", "consensus": ", estimated by consensus"}
+_ESTIMATE = {
+    "truth": "",
+    "partial": ", estimated from a few judgments",
+    "model": ", by unchecked model judges",
+    "consensus": ", estimated by consensus",
+}
 # The charts of test-set size show these ratios of successes, at sizes from the least to well past the benchmark's.
 _RATIOS = (0.5, 0.8, 0.95)
 _LEAST_SIZE = 10

@@ -37,6 +37,7 @@ _SMALLEST_SHOWN_P = 0.0001
 BASIS_TITLES = {
     "truth": "Measured on truth",
     "partial": "Estimated from a few judgments",
+    "model": "Estimated from model judges, unchecked",
     "consensus": "Estimated by consensus",
 }
 

@@ -42,12 +42,14 @@ def validation(scores: Sequence[Scores], specs: Sequence[Spec], *, same_units: b
     on_truth = {
         system.system: system for systems in by_basis(scores, ["truth", TRUTH_AT_DEPTH]).values() for system in systems
     }
-    estimated = by_basis(scores, ["partial", "consensus"]) if on_truth else {}
+    whole_lists = {system.system: system for system in scores if system.basis == "truth"}
+    estimated = by_basis(scores, ["partial", "model", "consensus"]) if on_truth else {}
     agreement = [AGREEMENT_SCHEMA.empty_table()]
     estimates = [ESTIMATES_SCHEMA.empty_table()]
     for basis, systems in estimated.items():
         names = [system.system for system in systems]
-        truths = [on_truth[name] for name in names]
+        # The model basis takes whole lists, as the truth does.
+        truths = [(whole_lists if basis == "model" else on_truth)[name] for name in names]
         for label in (spec.label for spec in specs if spec.label in systems[0].statistics):
             estimate = _comparable_values(systems, truths, label, same_units=same_units)
             truth = _comparable_values(truths, systems, label, same_units=same_units)

@@ -29,6 +29,9 @@ class Scale:
     mean: float
     deviation: float
 
+    def __str__(self) -> str:
+        return f"{self.kind} {self.low:g} to {self.high:g}" if self.kind in ("grades", "scores") else self.kind
+
     def standardised(self, labels: Floats) -> Floats:
         """(clip(label, low, high) − mean) / deviation, which is 0 for a judge that has only one answer."""
         return np.asarray((np.clip(labels, self.low, self.high) - self.mean) / (self.deviation or 1))

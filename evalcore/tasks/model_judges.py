@@ -22,9 +22,21 @@ class ModelJudge:
     file: str
     #: `items.score` is the label as it was given, with yes as 1 and no as 0. Strays are left out.
     items: Items
-    #: The queries (for labels, the samples) whose whole truth the judge gives: their other items have the label 0.
+    #: The queries (for labels the samples, and for entities the pages) whose whole truth the judge gives.
+    #: Their other items have the label 0.
     closed: Ids
     scale: Scale
+
+    def closes(self, items: Items, task: Task) -> Bools:
+        """Which items are of a query, a sample or a page whose whole truth the judge gives."""
+        if self.items.facts.exhaustive and self.items.facts.sparse:
+            # A table of entities names only the pages that have one.
+            return np.ones(len(items), bool)
+        if len(self.closed) == 0:
+            return np.zeros(len(items), bool)
+        if task.shape in ("classes", "typed bag"):
+            return ids.index_in(task.pages(items.item), self.closed) >= 0
+        return ids.index_in(items.queries, self.closed)[items.query] >= 0
 
 
 def read_model_judge(name: str, source: Source, task: Task) -> ModelJudge:
@@ -33,25 +45,34 @@ def read_model_judge(name: str, source: Source, task: Task) -> ModelJudge:
     from evalcore.readers import model_answers
 
     answers = model_answers.read(source, is_qrels=task.takes_graded_truth)
-    if answers is None:
-        items = task.prepare(task.read_truth(replace(source, is_partial=True)), source.settings)
-        if not task.takes_graded_truth:
-            items = replace(items, score=np.ones(len(items)), facts=replace(items.facts, exhaustive=True))
-    elif len(answers.value):
-        items = ordering.judgments(answers)
-    if (answers is not None and len(answers.value) == 0) or len(items) == 0:
+    items = _in_task_format(source, task) if answers is None else ordering.judgments(answers)
+    if len(items) == 0:
         raise source.error("the judge has labelled no item: expected a number, yes or no under `relevance`")
 
     if items.facts.exhaustive:
         # What it does not list has the label 0. How many such items there are depends on the systems.
         scale = judge_scales.scale_of(np.concatenate([items.score, np.zeros(len(items))]))
-        return ModelJudge(name, source.name, items, task.covered_by(items), scale)
+        closed = ids.as_ids(items.facts.pages or []) if task.shape == "typed bag" else task.covered_by(items)
+        return ModelJudge(
+            name, source.name, items, closed, replace(scale, kind="yes/no" if scale.high == 1 else "grades")
+        )
     items = _without(items, judge_scales.is_failure_mark(items.score), "negative, which means not judged", source)
     items = _without(items, judge_scales.is_stray(items.score), "off the scale of the others", source)
     scale = judge_scales.scale_of(items.score)
     if scale.low == scale.high:
         source.note(f"all its labels are {scale.low:g}, so they tell no item from another", NoteKind.DOUBT)
+    elif scale.kind == "grades" and items.score.min() > 0 and source.settings.min_relevance is None:
+        text = "it never gives the grade 0, so on the model basis all that it labels is relevant"
+        source.note(f"{text}. If its scale starts at {items.score.min():g}, set `min_relevance`", NoteKind.DOUBT)
     return ModelJudge(name, source.name, items, ids.as_ids([]), scale)
+
+
+def _in_task_format(source: Source, task: Task) -> Items:
+    """A file that could be the truth. Unless it grades items, it lists all that is right."""
+    items = task.prepare(task.read_truth(replace(source, is_partial=True)), source.settings)
+    if task.takes_graded_truth:
+        return items
+    return replace(items, score=np.ones(len(items)), facts=replace(items.facts, exhaustive=True))
 
 
 def _without(items: Items, is_dropped: Bools, reason: str, source: Source) -> Items:

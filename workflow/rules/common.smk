@@ -138,6 +138,10 @@ def partial_truth_files(wildcards):
     return users_files(planned(wildcards).partial_truth)
 
 
+def model_judge_files(wildcards):
+    return users_files(planned(wildcards).model_judges.values())
+
+
 def material_files(wildcards):
     return users_files(planned(wildcards).material)
 

@@ -52,6 +52,7 @@ rule fit_consensus:
         converted=each_batch(CONVERTED),
         pools=each_shard(SHARD_POOLS),
         partial_truth=partial_truth_files,
+        model_judges=model_judge_files,
     output:
         fit=temp(FIT),
     log:
@@ -93,6 +94,7 @@ rule consensus:
     input:
         converted=each_batch(CONVERTED),
         partial_truth=partial_truth_files,
+        model_judges=model_judge_files,
         pools=each_shard(SHARD_POOLS),
         fit=only_if("shards", FIT),
         shards=each_shard(SHARD_SCORES),

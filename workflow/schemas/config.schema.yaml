@@ -45,6 +45,11 @@ $defs:
         additionalProperties: {$ref: "#/$defs/path"}
       truth: {$ref: "#/$defs/path"}
       partial_truth: {$ref: "#/$defs/paths"}
+      model_judges:
+        type: [string, array, object]
+        minLength: 1
+        items: {$ref: "#/$defs/path"}
+        additionalProperties: {$ref: "#/$defs/path"}
       texts:
         type: [string, object]
         minLength: 1

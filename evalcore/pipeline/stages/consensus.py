@@ -55,7 +55,7 @@ def build_consensus(
 
 
 def _in_this_job(job: Job, systems: list[flow.System], append: Callable[[pa.Table], None]) -> ConsensusResult:
-    if not flow.has_estimates(job.benchmark, len(systems), has_labels=bool(job.params.partial_truth)):
+    if not flow.has_estimates(job.benchmark, len(systems), has_labels=job.params.has_judgments):
         return ConsensusResult()
     job.progress(f"building the consensus of {counted(len(systems), 'system')}", always=True)
     notes: list[Note] = []

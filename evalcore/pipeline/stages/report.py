@@ -93,6 +93,8 @@ def _provenance(
         config["truth"] = params.truth
     if params.partial_truth:
         config["partial_truth"] = params.partial_truth
+    if params.model_judges:
+        config["model_judges"] = params.model_judges
     config |= params.material
     versions = {"evalcore": __version__, "code": params.code, "python": platform.python_version(), **params.packages}
     return {

@@ -28,13 +28,20 @@ _CONTENTS = "contents.arrow"
 
 
 def prepare_estimates(job: Job, systems: Sequence[flow.System], notes: list[Note]) -> tuple[Judgments, list[ReadInput]]:
-    """Check the settings against the systems, and read the partial truth."""
+    """Check the settings against the systems, and read the partial truth and the model judges."""
     check_names(job.benchmark.settings, [system.name for system in systems], has_labels=True)
+    models = []
+    read_models = []
+    for name, path in job.params.model_judges.items():
+        with store.reading(job, path, is_truth=True) as source:
+            judge, understood = flow.read_judge(job.benchmark, name, source, notes)
+        models.append(judge)
+        read_models.append(store.as_read(source, understood))
     with ExitStack() as stack:
         sources = [stack.enter_context(store.reading(job, path, is_truth=True)) for path in job.params.partial_truth]
-        judgments = flow.judgments_for_estimates(job.benchmark, sources, [], notes)
+        judgments = flow.judgments_for_estimates(job.benchmark, sources, models, notes)
         described = [flow.describe_judgments(job.benchmark, source) for source in sources]
-    return judgments, list(map(store.as_read, sources, described))
+    return judgments, [*map(store.as_read, sources, described), *read_models]
 
 
 def _election(job: Job, systems: Sequence[flow.System]) -> steps.Election:
@@ -94,7 +101,7 @@ def fit_consensus(job: Job, *, converted: list[Path], pools: list[Path], fit: Pa
     systems = store.systems(job, converted)
     notes: list[Note] = []
     fitted = FittedConsensus(None, [], notes)
-    if flow.has_estimates(job.benchmark, len(systems), has_labels=bool(job.params.partial_truth)):
+    if flow.has_estimates(job.benchmark, len(systems), has_labels=job.params.has_judgments):
         job.progress(f"building the consensus of {counted(len(systems), 'system')} in {len(pools)} shards", always=True)
         judgments, read = prepare_estimates(job, systems, notes)
         pooled = (caches.read(folder / "summary.arrow", steps.PooledVotes) for folder in pools)
@@ -131,4 +138,5 @@ def gather(
         files = [folder / name for folder in shards for name in caches.read(folder / _CONTENTS, list)]
         by_pool = list(Shelf(steps.PoolScores, files=files))
         estimates = steps.gather(_election(job, systems), fitted.fit, by_pool, _pools(pools), append, fitted.notes)
+        estimates = flow.with_model_basis(job.benchmark, systems, fitted.fit.models, estimates, fitted.notes)
     return ConsensusResult(estimates, fitted.judgments, fitted.notes)

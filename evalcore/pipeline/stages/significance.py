@@ -16,7 +16,7 @@ from evalcore.stats import significance as statistics
 def compare_systems(job: Job, *, scored: list[Path], estimates: Path | None, significance: Path, pairs: Path) -> None:
     """Write every test, and keep those that the report shows."""
     benchmark = job.benchmark
-    scores = flow.all_scores(store.truth_scores(job, scored), store.consensus_result(estimates).estimates)
+    scores = flow.all_scores(benchmark, store.truth_scores(job, scored), store.consensus_result(estimates).estimates)
     notes: list[Note] = []
     shown_rows = report_tables.pair_filter(benchmark, scores)
     kept = [statistics.SCHEMA.empty_table()]

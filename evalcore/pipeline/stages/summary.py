@@ -32,9 +32,10 @@ def summarise(
     systems = flow.in_order(store.as_system(job.root, system) for system in stored)
     _check_files_differ(job.root, stored)
     has_truth = params.truth is not None
-    notes = flow.check_systems(benchmark, systems, has_labels=has_truth or bool(params.partial_truth))
+    notes = flow.check_systems(benchmark, systems, has_labels=has_truth or params.has_judgments)
     on_truth = store.truth_scores(job, scored)
-    scores = flow.all_scores(on_truth, store.consensus_result(estimates).estimates)
+    estimated = store.consensus_result(estimates).estimates
+    scores = flow.all_scores(benchmark, on_truth, estimated)
     notes += coverage.notes(scores, benchmark.settings)
 
     shown = report_tables.tables(benchmark, scores)
@@ -44,11 +45,19 @@ def summarise(
     job.folder.write_csv(summary, shown["summary"])
     if has_truth:
         job.folder.write_csv(job.root / "validation.csv", shown["validation"])
+    if estimated.model_judges:
+        # This brings in SciPy's special functions, which are slow to import.
+        from evalcore import judge_quality
+
+        judged = judge_quality.tables(estimated, benchmark.settings.significance.alpha)
+        shown |= {"judges": judged.judges, "judge_bias": judged.bias}
+        job.folder.write_csv(job.root / "judges.csv", judged.judges)
+        job.folder.write_csv(job.root / "judge_bias.csv", judged.bias)
     if views := {system.scores[0].system: system.view for system in on_truth if system.view is not None}:
         shown["view"] = _write_views(job, views, report_tables.leaders(shown["summary"], benchmark))
     job.folder.write_cache(tables, ReportTables(benchmark.name, params.settings, shown, notes))
 
-    job.remove_stale_files(possible=["validation.csv", *VIEW_FILES])
+    job.remove_stale_files(possible=["validation.csv", "judges.csv", "judge_bias.csv", *VIEW_FILES])
     _remove_former_systems(job.root, stored)
     if estimates is None:
         ledger.remove_files(job.root, "consensus", possible=["consensus.parquet", "diagnostics.csv"])
