@@ -159,18 +159,24 @@ def in_labelled_part(pool: Pool, labels: Floats, task: Task) -> Bools:
 
 
 def _of_units(run: JudgedRun, has_unit: Bools) -> JudgedRun:
-    """The run, as if the system had said nothing on the other units, which gives those no value."""
+    """The run on some of its units. A bag's other pages are made empty on both sides, which gives them no value."""
     if has_unit.all():
         return run
     classes = run.classes
     if classes is None:
         return replace(run.where(has_unit[run.query]), returned=run.returned * has_unit)
-    is_kept = has_unit[classes.system_unit]
+    in_system = has_unit[classes.system_unit]
+    in_basis = has_unit[classes.basis_unit]
+    new_unit = np.cumsum(has_unit) - 1
     kept = replace(
         classes,
-        system_unit=classes.system_unit[is_kept],
-        system_class=classes.system_class[is_kept],
-        system_row=classes.system_row[is_kept],
-        answered=classes.answered & has_unit,
+        units=classes.units.filter(has_unit),
+        system_unit=new_unit[classes.system_unit[in_system]],
+        system_class=classes.system_class[in_system],
+        system_row=(np.cumsum(in_basis) - 1)[classes.system_row[in_system]],
+        basis_unit=new_unit[classes.basis_unit[in_basis]],
+        basis_class=classes.basis_class[in_basis],
+        answered=classes.answered[has_unit],
     )
-    return replace(run, classes=kept)
+    basis = replace(run.basis, items=run.basis.items.where(in_basis), relevant=run.basis.relevant[in_basis])
+    return replace(run, basis=basis, classes=kept)

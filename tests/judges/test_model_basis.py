@@ -177,9 +177,9 @@ def test_the_workflow_follows_the_judges_files(shards):
 
 def test_shards_do_not_change_the_labels_of_samples():
     systems, truth, options = TASKS["labels"]()
-    judges = {"m": truth, "n": systems["a"]}
+    judges = {"m": truth, "n": {"v": "B", "w": "B"}}
     whole = evaluate(systems, model_judges=judges, **options)
-    sharded = evaluate(systems, model_judges=judges, consensus={"shards": 3}, **options)
+    sharded = evaluate(systems, model_judges=judges, consensus={"shards": 8}, **options)
     assert values(sharded, "model") == pytest.approx(values(whole, "model"))
 
 
