@@ -159,6 +159,12 @@ def divide(top: ArrayLike, bottom: ArrayLike, empty: float = 0.0) -> Floats:
 def equal_pairs(left: Ints, right: Ints) -> tuple[Ints, Ints]:
     """All pairs of rows with equal non-negative codes."""
     counts = np.bincount(right, minlength=int(left.max(initial=0)) + 1)
+    if counts.max() <= 1:
+        row_of_code = np.full(len(counts), -1)
+        row_of_code[right] = np.arange(len(right))
+        partners = row_of_code[left]
+        paired = np.flatnonzero(partners >= 0)
+        return paired, partners[paired]
     starts = np.cumsum(counts) - counts
     return np.repeat(np.arange(len(left)), counts[left]), stable_order(right)[ranges(starts[left], counts[left])]
 

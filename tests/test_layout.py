@@ -19,7 +19,7 @@ SHARED = [
 ]
 LAYERS = [
     SHARED,
-    ["spelling"],
+    ["spelling", "id_index"],
     ["readers"],
     ["tasks"],
     ["measures"],

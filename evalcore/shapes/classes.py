@@ -5,7 +5,7 @@ not by itself, as a bag's items are; where it has exactly one, its labels compet
 """
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -19,6 +19,7 @@ from evalcore.consensus.pool import Belief, Estimator, Placement, Pool
 from evalcore.consensus.shape import Shape, pool_fields, shard_of
 from evalcore.consensus.unit_pool import UnitPool
 from evalcore.errors import ConfigError, counted, some
+from evalcore.id_index import IdIndex
 from evalcore.ids import Ids
 from evalcore.measures import doubts
 from evalcore.measures.joining import Pairing, by_class, class_assignments
@@ -54,14 +55,15 @@ class Classes(Shape):
 
     def join(self, system: Items, basis: Basis, pairing: Pairing) -> JudgedRun:
         truth = basis.items
-        samples, true_unit = basis.derived(_true_samples)
+        true_samples = basis.derived(_true_samples)
+        samples, true_unit = true_samples.names, true_samples.unit_of_row
         if basis.n >= _MANY_CLASSES and len(samples) < _SAMPLES_A_CLASS * basis.n:
             text = (
                 f"the truth has under {_SAMPLES_A_CLASS} samples a class, so means over classes are biased, "
                 "mostly low, and their intervals do not allow for that. Accuracy and avg=micro are sound"
             )
             pairing.notes.append(Note(NoteKind.STATISTICS, text))
-        system, unit = _of_true_samples(system, samples, pairing)
+        system, unit = _of_true_samples(system, true_samples, pairing)
 
         assignments = class_assignments(system, truth, samples, unit, true_unit, row=unit)
         multilabel = system.facts.multilabel or truth.facts.multilabel
@@ -116,21 +118,38 @@ class Classes(Shape):
         return None
 
 
-def _true_samples(basis: Basis) -> tuple[Ids, Ints]:
-    """The truth's samples, and each of its rows' index into them.
+@dataclass(frozen=True)
+class _TrueSamples:
+    """The truth's samples. Their order does not depend on the file's, so that seeded resamples do not either."""
 
-    Their order does not depend on the file's, so that seeded resamples do not either.
-    """
+    names: Ids
+    #: For each row of the truth: its sample's index in `names`.
+    unit_of_row: Ints
+    #: The samples as the truth lists them, and for each its index in `names`.
+    listed: IdIndex
+    unit_of_listed: Ints
+
+    def units_of(self, samples: Ids) -> Ints:
+        """Each sample's index in `names`, or -1."""
+        # The row -1 picks the appended value.
+        return np.append(self.unit_of_listed, -1)[self.listed.rows(samples)]
+
+
+def _true_samples(basis: Basis) -> _TrueSamples:
     truth = basis.items
-    samples, sample = truth.names if truth.facts.multilabel else (truth.item, np.arange(len(truth)))
-    if len(samples) <= _SORTED_SAMPLES:
-        return ids.sort_codes(samples, sample)
-    return ids.reorder_codes(samples, sample, np.argsort(ids.hashes(samples)))
+    listed = truth.names[0] if truth.facts.multilabel else truth.item
+    index = IdIndex(listed)
+    if len(listed) <= _SORTED_SAMPLES:
+        names, unit = ids.sort_codes(listed, np.arange(len(listed)))
+    else:
+        names, unit = ids.reorder_codes(listed, np.arange(len(listed)), index.order)
+    return _TrueSamples(names, unit[truth.names[1]] if truth.facts.multilabel else unit, index, unit)
 
 
-def _of_true_samples(system: Items, samples: Ids, pairing: Pairing) -> tuple[Items, Ints]:
+def _of_true_samples(system: Items, true_samples: _TrueSamples, pairing: Pairing) -> tuple[Items, Ints]:
     """The system's labels of the truth's samples, and each one's index into those."""
-    unit = ids.index_in(system.item, samples)
+    samples = true_samples.names
+    unit = true_samples.units_of(system.item)
     is_known = unit >= 0
     if is_known.all():
         return system, unit

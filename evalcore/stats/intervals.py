@@ -90,10 +90,20 @@ def _block_sums(statistics: SufficientStatistics, n_units: int, seed: int) -> Ma
     return flat.reshape(n_blocks, counts.width)
 
 
-def _replicates(statistics: SufficientStatistics, block_sums: Matrix, n_units: int, seed: int) -> Floats:
-    """The value on each resample, NaN where it is undefined: shape (RESAMPLES,)."""
+def _have_one_matrix(first: SufficientStatistics, second: SufficientStatistics) -> bool:
+    """A system's means over classes are all functions of the same counts."""
+    counts = first.aggregated_counts
+    return counts is not None and counts is second.aggregated_counts and np.array_equal(first.present, second.present)
+
+
+def _resampled_sums(block_sums: Matrix, seed: int) -> Floats:
+    """The column sums of each resample: shape (RESAMPLES, columns)."""
     weights = bootstrap_weights(block_sums.shape[0], RESAMPLES, seed)
-    sums = np.concatenate([batch @ block_sums for batch in weights])
+    return np.concatenate([batch @ block_sums for batch in weights])
+
+
+def _replicates(statistics: SufficientStatistics, sums: Floats, n_units: int) -> Floats:
+    """The value on each resample, NaN where it is undefined: shape (RESAMPLES,)."""
     if statistics.aggregation == "sum":
         # Blocks differ in size, so a resample may have more or fewer units than the data.
         return np.asarray(sums[:, 0] / sums[:, 1] * n_units)
@@ -111,8 +121,10 @@ def _bca(measured: list[SufficientStatistics], n_units: int, alpha: float, seed:
     replicates = np.empty((len(measured), RESAMPLES))
     acceleration = np.empty((len(measured), 1))
     for index, statistics in enumerate(measured):
-        block_sums = _block_sums(statistics, n_units, seed)
-        replicates[index] = _replicates(statistics, block_sums, n_units, seed)
+        if index == 0 or not _have_one_matrix(statistics, measured[index - 1]):
+            block_sums = _block_sums(statistics, n_units, seed)
+            resampled_sums = _resampled_sums(block_sums, seed)
+        replicates[index] = _replicates(statistics, resampled_sums, n_units)
         acceleration[index] = _acceleration(statistics, block_sums)
     estimate = np.array([statistics.value for statistics in measured])[:, None]
 

@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from evalcore import ids
-from evalcore.arrays import Bools, Floats, Ints, find, pair_codes, positions, ranges, stable_order
+from evalcore.arrays import Bools, Floats, Ints, pair_codes, positions, ranges, stable_order
+from evalcore.id_index import IdIndex
 from evalcore.ids import Ids
 from evalcore.readers.facts import Facts
 
@@ -78,21 +79,13 @@ class Items:
         return ids.encode(self.item)
 
     @cached_property
-    def _index(self) -> tuple[Ints, Ints]:
-        keys = self.query.astype(np.int64) * len(self.names[0]) + self.names[1]
-        order = stable_order(keys)
-        return keys[order], order
+    def _index(self) -> IdIndex:
+        return IdIndex(self.item, self.query)
 
     def rows_of(self, other: "Items") -> Ints:
         """For each row of `other`, the row here with the same query and item, or -1."""
-        keys, order = self._index
-        name = ids.index_in(other.item, self.names[0])
-        known = np.flatnonzero(name >= 0)
-        query = ids.index_in(other.queries, self.queries).astype(np.int64)[other.query[known]]
-        at = find(keys, np.where(query >= 0, query * len(self.names[0]) + name[known], -1))
-        rows = np.full(len(other), -1, np.int32)
-        rows[known[at >= 0]] = order[at[at >= 0]]
-        return rows
+        query = ids.index_in(other.queries, self.queries).astype(np.int32)
+        return self._index.rows(other.item, query.take(other.query))
 
 
 def grouped(queries: Ids, query: Ints, item: Ids, score: Floats | None = None, **more: Any) -> Items:
