@@ -16,6 +16,7 @@ from evalcore.config.material import with_material
 from evalcore.config.project import benchmark_with_inputs
 from evalcore.consensus.estimates import CONSENSUS_SCHEMA
 from evalcore.errors import ConfigError, Faults
+from evalcore.material import with_texts
 from evalcore.notes import distinct_texts
 from evalcore.stats import per_query, significance, summary, validation
 
@@ -131,13 +132,14 @@ def evaluate(
     notes = distinct_texts(outcome.notes)
     for note in notes[:_MOST_WARNINGS]:
         warnings.warn(note, InputWarning, stacklevel=2)
+    to_judge = None if estimates.to_judge is None else with_texts(estimates.to_judge, outcome.material, benchmark.task)
     return Evaluation(
         summary=summary.summary(scores, specs, tests.alpha, tests.seed).to_pandas(),
         per_query=_frame([per_query.SCHEMA.empty_table(), *per_query.per_query(scores)]),
         significance=_frame([significance.SCHEMA.empty_table(), *pairs]),
         validation=validation.validation(scores, specs, same_units=benchmark.shape.same_units).agreement.to_pandas(),
         consensus=_frame(consensus, CONSENSUS_SCHEMA.names),
-        to_judge=_frame([estimates.to_judge], ["query", "item", "relevance"]),
+        to_judge=_frame([to_judge], ["query", "item", "relevance"]),
         view=_frame([system.view for system in outcome.on_truth]),
         diagnostics=asdict(estimates.diagnostics) if estimates.diagnostics else {},
         consensus_text=estimates.text,

@@ -15,10 +15,14 @@ from evalcore.notes import NoteKind
 from evalcore.readers.source import Source
 from evalcore.settings import Side
 from evalcore.tasks.items import Items
+from evalcore.tasks.task import Task
 from evalcore.understood import Role, Understood, describe_material
 
 #: The report shows the top ten of a ranked list, whatever the consensus takes.
 SHOWN_RANKS = 10
+#: In characters, for the sheet and the judging page. A cell of Excel holds 32,767.
+LONGEST_TEXT = 30_000
+COLUMN_OF: dict[Side, str] = {"queries": "query", "items": "item"}
 _EXAMPLES = 3
 # The ids of a sweep are merged whenever this many have come together.
 _MOST_UNMERGED_IDS = 1 << 20
@@ -45,6 +49,35 @@ class Material:
 
     def __bool__(self) -> bool:
         return bool(self.texts or self.pictures)
+
+    def text_columns(self, task: Task, rows: pa.Table) -> dict[str, Ids]:
+        """`query_text` and `item_text`, if they are given, for rows that have a `query` and an `item`."""
+        return {f"{COLUMN_OF[side]}_text": texts.of(keys_of(task, rows, side)) for side, texts in self.texts.items()}
+
+    def picture_columns(self, task: Task, rows: pa.Table) -> dict[str, Ids]:
+        """`query_image` and `item_image` in the same way, which hold paths."""
+        pictures = self.pictures.items()
+        return {f"{COLUMN_OF[side]}_image": paths.of(keys_of(task, rows, side)) for side, paths in pictures}
+
+
+def keys_of(task: Task, rows: pa.Table, side: Side) -> Ids:
+    """What each row's text and picture on one side are looked up by."""
+    names = ids.as_ids(rows[COLUMN_OF[side]])
+    return task.pages(names) if side == "items" else names
+
+
+def with_texts(sheet: pa.Table, material: Material, task: Task) -> pa.Table:
+    """A sheet to judge, with the texts in further columns."""
+    for name, texts in material.text_columns(task, sheet).items():
+        # JSON and Parquet can hold a NUL, for which our readers would refuse the sheet as binary.
+        sheet = sheet.append_column(name, pc.replace_substring(shortened(texts), "\0", "\ufffd"))
+    return sheet
+
+
+def shortened(texts: Ids) -> Ids:
+    """Texts of at most `LONGEST_TEXT` characters, and a mark where one is cut."""
+    cut = pc.utf8_replace_slice(texts, LONGEST_TEXT, 2**31, " [the rest is left out]")
+    return pc.if_else(pc.greater(pc.utf8_length(texts), LONGEST_TEXT), cut, texts)
 
 
 def kept_depth(benchmark: Benchmark) -> int | None:

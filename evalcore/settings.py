@@ -4,7 +4,7 @@ A key that the config leaves out is None here, unless it has one default for all
 are the benchmark's `Inputs`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Literal, Self
 
@@ -68,6 +68,9 @@ class JudgeSettings:
     seed: int = 0
     per_query: int | None = None
     total: int | None = None
+    #: For the judging page: the names of the grades from 0 up, and what to tell the assessor.
+    grades: Sequence[str] | None = None
+    instructions: str | None = None
 
 
 @dataclass(frozen=True)

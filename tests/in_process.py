@@ -60,7 +60,7 @@ def _benchmark(benchmark, job, figures):
         job(
             consensus.build_consensus,
             rule_params.estimates(benchmark, "consensus"),
-            {"converted": converted, "pools": [], "fit": None, "shards": []},
+            {"converted": converted, "pools": [], "fit": None, "shards": [], "material": found},
             consensus=folder / "consensus.parquet",
             diagnostics=folder / "diagnostics.csv",
             estimates=estimates,

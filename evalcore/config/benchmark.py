@@ -131,6 +131,11 @@ def _problems(task: Task, settings: Settings) -> Iterator[tuple[str, str]]:
         yield "page_id", f"page_id: expected a regular expression, such as '(\\d+)$' ({error})"
     if settings.judge and settings.judge.per_query and settings.judge.total:
         yield "judge", "judge: give per_query or total, not both"
+    if settings.judge and settings.judge.grades:
+        if not task.takes_graded_truth:
+            yield "judge", f"judge.grades: in the task {task.name} an item is right or wrong, and has no grade"
+        elif (settings.min_relevance or 0) >= len(settings.judge.grades):
+            yield "judge", f"judge.grades: they run from 0 to {len(settings.judge.grades) - 1}, so none is relevant"
     yield from task.problems(settings)
 
 

@@ -17,8 +17,8 @@ from evalcore.pipeline.plan import BenchmarkPlan
 #: By the rule that writes them: a pattern for their paths in the benchmark's folder.
 PATTERNS = {
     "convert": r"systems/[^/]+\.parquet",
-    "consensus": r"consensus_text/[^/]+\.txt",
     "summary": "|".join(map(re.escape, ["validation.csv", "judges.csv", "judge_bias.csv", *VIEW_FILES])),
+    "consensus": r"judge\.html|pool\.jsonl|consensus_text/[^/]+\.txt",
     "figures": r"figures/(?!leaderboard\.)[a-z_]+\.(?:pdf|png)",
     "html_report": r"tables/leaderboard_[a-z]+\.(?:tex|md|csv)",
 }

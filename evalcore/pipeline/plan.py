@@ -36,7 +36,7 @@ NOT_FOR_READING = (*NOT_FOR_SCORES, "consensus", "measures", "depth", "min_relev
 _OUR_NAMES = {
     *("systems", "tables", "figures", "consensus_text", "consensus.parquet", "per_query.parquet", WORK),
     *("summary.csv", "significance.csv", "validation.csv", "judges.csv", "judge_bias.csv", *VIEW_FILES),
-    *("diagnostics.csv", "report.html", "provenance.json", "inputs.csv"),
+    *("diagnostics.csv", "report.html", "provenance.json", "inputs.csv", "judge.html", "pool.jsonl"),
 }
 
 

@@ -26,7 +26,7 @@ def leaderboard(results: Results) -> str:
     ]
     if results.to_judge:
         lines.append(f"To judge: {results.to_judge.rows:,} items in {results.to_judge.file}, beside the report.")
-        lines.append("Fill it in, list it under `partial_truth`, and run again.")
+        lines.append("Fill it in, or judge in judge.html and save. List the file under `partial_truth`, and run again.")
     lines += [f"warning: {note}" for note in results.notes[:_MOST_WARNINGS]]
     if len(results.notes) > _MOST_WARNINGS:
         lines.append(f"… and {len(results.notes) - _MOST_WARNINGS:,} more warnings in the report")

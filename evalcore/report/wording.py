@@ -224,7 +224,8 @@ def trust(results: Results) -> list[str]:
         )
     elif sheet.rows:
         sentences.append(
-            f"Judge next: the {counted(sheet.rows, 'item')} in {sheet.file}. Type yes, no, unknown or a grade "
+            f"Judge next: the {counted(sheet.rows, 'item')} in {sheet.file}, which judge.html shows one by one. "
+            "Or type yes, no, unknown or a grade "
             "under relevance, list the file under partial_truth, and run again."
         )
     return sentences

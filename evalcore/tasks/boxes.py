@@ -1,5 +1,6 @@
 """Word boxes that match by overlap: against the truth, and among systems."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -38,6 +39,14 @@ def checked(items: Items, source: Source) -> Items:
 def pages(item: Ids) -> Ids:
     """The page of each box."""
     return pc.list_element(pc.split_pattern(item, " ", max_splits=4, reverse=True), 0)
+
+
+def box_of(item: str) -> tuple[float, float, float, float] | None:
+    """The x, y, width and height in an item's id, if that is a box."""
+    if not re.match(_BOX, item):
+        return None
+    x, y, width, height = map(float, item.split(" ")[-4:])
+    return x, y, width, height
 
 
 def _parse(items: Items, like: Items) -> _Boxes:

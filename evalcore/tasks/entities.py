@@ -22,12 +22,12 @@ from evalcore.readers.entities.annotations import Annotations, Entity
 from evalcore.readers.facts import Facts
 from evalcore.readers.records import Records
 from evalcore.readers.source import Source
-from evalcore.tasks import entity_fit, ordering, sequences
+from evalcore.settings import Settings
+from evalcore.tasks import entity_fit, entity_questions, ordering, sequences
 from evalcore.tasks.items import EXAMPLE_QUERIES, Items, numbered, unnumbered
+from evalcore.tasks.questions import Pair, Question, contexts
 from evalcore.tasks.task import SeriesColumns, Starter, Task, as_truth
 
-_CONTEXT_TOKENS = 6
-_CONTEXT_CHARACTERS = 40
 # A sentence's key has its page in the high bits, and the position of its first token in these.
 _POSITION_BITS = 32
 
@@ -52,6 +52,8 @@ def read_entities(source: Source) -> Items:
     if spans == "tokens":
         side = entity_fit.token_table(tagged)
         facts = replace(facts, tokens={name: len(page) for name, page in tagged.items()})
+    elif side is None:
+        side = entity_questions.running_text_table(tagged)
     # The rank is the entity's place in the reading order, which alignment needs.
     order = stable_order(type_of)
     return Items(types, type_of[order], item.take(order), order + 1, np.full(len(order), np.nan), facts, side)
@@ -127,43 +129,27 @@ def _sequences(items: Items) -> sequences.Sequences:
     return {name: (np.array(rows), [tokens[row] for row in rows]) for name, rows in by_page.items()}
 
 
-def context(wanted: list[tuple[str, str]], systems: list[Items]) -> list[str]:
-    """A span in brackets, among the tokens or characters around it."""
-    tokens: dict[str, list[str]] = {}
-    passages: dict[str, str] = {}
-    for system in systems:
-        table = entity_fit.tokens_of(system)
-        if table is not None and table["token"].null_count == 0:
-            for page in set(pc.unique(table["page"]).to_pylist()) - set(tokens):
-                tokens[page] = table["token"].filter(pc.equal(table["page"], page)).to_pylist()
-        elif system.facts.spans == "offsets":
-            passages |= {page: passage.text for page, passage in entity_fit.passages_of(system).items()}
-    return [_in_context(item, tokens, passages) for _, item in wanted]
+def context(wanted: list[Pair], systems: list[Items]) -> list[str]:
+    """An entity in brackets, among the tokens or characters around it."""
+    return contexts(entity_questions.excerpts(_sequences, wanted, systems))
+
+
+def questions(wanted: Sequence[Pair], systems: Sequence[Items], settings: Settings) -> list[Question]:
+    counts_tokens = any(system.facts.spans == "tokens" for system in systems)
+    return [
+        entity_questions.question(entity_type, item, excerpt, counts_tokens=counts_tokens)
+        for (entity_type, item), excerpt in zip(
+            wanted, entity_questions.excerpts(_sequences, wanted, systems), strict=True
+        )
+    ]
 
 
 def examples(items: Items) -> list[str]:
     """The first entity of each of a few types; a span among its neighbours, so that an offset that is off shows."""
     rows = run_starts(items.query)[:EXAMPLE_QUERIES]
     first = list(zip(items.queries.take(items.query[rows]).to_pylist(), items.item.take(rows).to_pylist(), strict=True))
-    around = context(first, [items])
+    around = [""] * len(first) if items.facts.spans == "text" else context(first, [items])
     return [f"{kind}: {item} {shown}".strip() for (kind, item), shown in zip(first, around, strict=True)]
-
-
-def _in_context(item: str, tokens: Mapping[str, list[str]], passages: Mapping[str, str]) -> str:
-    page, _, span = item.partition("::")
-    first, _, last = span.partition("-")
-    if not (first.isdecimal() and last.isdecimal()) or (page not in tokens and page not in passages):
-        return ""
-    end = int(last)
-    if page in passages:
-        text = passages[page]
-        start = int(first)
-        before = text[max(0, start - _CONTEXT_CHARACTERS) : start]
-        return " ".join(f"{before}[{text[start:end]}]{text[end : end + _CONTEXT_CHARACTERS]}".split())
-    words = tokens[page]
-    start = int(first) - 1
-    marked = f"[{' '.join(words[start:end])}]"
-    return " ".join([*words[max(0, start - _CONTEXT_TOKENS) : start], marked, *words[end : end + _CONTEXT_TOKENS]])
 
 
 TASK = Task(
@@ -191,5 +177,7 @@ TASK = Task(
     units=units,
     pages=lambda item: _split(item)[0],
     context=context,
+    questions=questions,
+    headings={"items": "Page"},
     examples=examples,
 )

@@ -1,6 +1,6 @@
 """Labels: a query is a class, and an item is a sample given that class."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from evalcore.readers.source import Source
 from evalcore.settings import Settings
 from evalcore.tasks import label_conflicts, label_spelling, ordering
 from evalcore.tasks.items import Items, grouped
+from evalcore.tasks.questions import Pair, Question
 from evalcore.tasks.ranking import TABLE_FORMATS
 from evalcore.tasks.task import SeriesColumns, Starter, Task, as_truth
 
@@ -98,6 +99,10 @@ def problems(settings: Settings) -> Iterator[tuple[str, str]]:
         yield "positive", "`positive` names a label that `reject` leaves out"
 
 
+def questions(wanted: Sequence[Pair], systems: Sequence[Items], settings: Settings) -> list[Question]:
+    return [Question(f"Does this sample have the label “{label}”?") for label, _ in wanted]
+
+
 TASK = Task(
     name="labels",
     measures=("Accuracy", "SetP", "SetR", "SetF", "Coverage"),
@@ -108,6 +113,8 @@ TASK = Task(
     keys=("positive", "reject", "missing", "separator", "matrix", "spelling"),
     formats=("trec", *TABLE_FORMATS),
     shape="classes",
+    questions=questions,
+    headings={"items": "Sample"},
     starter=Starter(
         systems="labels/*.csv",
         truth="truth.csv",

@@ -1,13 +1,16 @@
 """N-best lists: a query is a sample, and an item is a hypothesis."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pyarrow.compute as pc
 
 from evalcore.readers import list_cells, nbest_lists
 from evalcore.readers.source import Source
+from evalcore.settings import Settings
 from evalcore.tasks import ordering, pairing
 from evalcore.tasks.items import Items
+from evalcore.tasks.questions import Pair, Question
 from evalcore.tasks.ranking import TABLE_FORMATS
 from evalcore.tasks.task import SeriesColumns, Starter, Task
 
@@ -54,6 +57,10 @@ def _unsplit(items: Items, other: Items, whose: str) -> str | None:
     return None
 
 
+def questions(wanted: Sequence[Pair], systems: Sequence[Items], settings: Settings) -> list[Question]:
+    return [Question(f"Is “{hypothesis}” exactly right for this sample?") for _, hypothesis in wanted]
+
+
 TASK = Task(
     name="nbest",
     measures=("A@1", "A@3", "A@5"),
@@ -64,6 +71,8 @@ TASK = Task(
     keys=("depth", "ties", "order_by", "duplicates", "separator", "classes"),
     formats=TABLE_FORMATS,
     shape="ranked",
+    questions=questions,
+    headings={"queries": "Sample"},
     shown_side="queries",
     starter=Starter(
         systems="lists/*.json",

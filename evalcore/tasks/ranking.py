@@ -51,6 +51,7 @@ TASK = Task(
     series_columns=SeriesColumns(index="query", output="retrieved", truth="truth"),
     takes_arrays=True,
     conflict=pairing.conflict_of_queries,
+    is_judged_in_grades=True,
     starter=Starter(
         systems="runs/*",
         truth="qrels.txt",

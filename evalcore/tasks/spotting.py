@@ -1,5 +1,6 @@
 """Keyword spotting: a query is a keyword, and an item is a word's box on a page."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from evalcore.arrays import Ints
@@ -9,6 +10,7 @@ from evalcore.readers.source import Source
 from evalcore.settings import Settings
 from evalcore.tasks import boxes, ordering, ranking
 from evalcore.tasks.items import Items
+from evalcore.tasks.questions import Pair, Question
 from evalcore.tasks.task import Starter, Task
 
 
@@ -39,6 +41,11 @@ def unify(systems: list[Items], settings: Settings) -> list[Items]:
     return systems
 
 
+def questions(wanted: Sequence[Pair], systems: Sequence[Items], settings: Settings) -> list[Question]:
+    outlines = [boxes.box_of(item) for _, item in wanted]
+    return [Question(f"Is {'the outlined' if box else 'this'} word the keyword?", box=box) for box in outlines]
+
+
 TASK = Task(
     name="spotting",
     measures=("AP", "Pcap@5", "Pcap@10", "nDCG"),
@@ -60,4 +67,7 @@ TASK = Task(
     match=match,
     unify=unify,
     pages=boxes.pages,
+    questions=questions,
+    queries_are_words=True,
+    headings={"queries": "Keyword", "items": "Word"},
 )

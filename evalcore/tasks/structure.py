@@ -14,7 +14,7 @@ from evalcore.readers.grids import Cell
 from evalcore.readers.layout import Page, normalise, plain_pages
 from evalcore.readers.page_formats import PageFormat
 from evalcore.readers.source import Source, format_ending
-from evalcore.tasks import pairing, probes
+from evalcore.tasks import pairing, probe_questions, probes
 from evalcore.tasks.items import Items
 from evalcore.tasks.task import Starter, Task, as_truth
 
@@ -135,4 +135,6 @@ TASK = Task(
     bundle_keys=folders.bundle_keys,
     examples=probes.examples,
     context=lambda wanted, systems: [probes.question(item) for _, item in wanted],
+    questions=probe_questions.questions,
+    headings={"queries": "Page"},
 )

@@ -1,6 +1,6 @@
 """What a task tells the shared flow."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -11,6 +11,7 @@ from evalcore.ids import Ids
 from evalcore.readers.source import Source
 from evalcore.settings import Settings, Side, Ties
 from evalcore.tasks.items import Items
+from evalcore.tasks.questions import Pair, Question
 
 #: The shape of a task's items. `evalcore.shapes` has all that follows from it.
 ShapeName = Literal["ranked", "bag", "typed bag", "classes"]
@@ -18,6 +19,10 @@ ShapeName = Literal["ranked", "bag", "typed bag", "classes"]
 
 def exact_match(system: Items, truth: Items, settings: Settings) -> Ints:
     return truth.rows_of(system)
+
+
+def ask_relevance(wanted: Sequence[Pair], systems: Sequence[Items], settings: Settings) -> list[Question]:
+    return [Question("Is this item relevant to the query?")] * len(wanted)
 
 
 def as_truth(items: Items) -> Items:
@@ -112,6 +117,13 @@ class Task:
     shown_side: Side = "items"
     #: For a judge: what surrounds each (query, item) in the systems' output.
     context: Callable[[list[tuple[str, str]], list[Items]], list[str]] | None = None
+    #: For a judge: each (query, item) as a question. It gets the systems only if the task has a `context`.
+    questions: Callable[[Sequence[Pair], Sequence[Items], Settings], list[Question]] = ask_relevance
+    #: What a judge sees the query and the item under. A side without a heading is not shown, as the question has it.
+    headings: Mapping[Side, str] = field(default_factory=lambda: {"queries": "Query", "items": "Item"})
+    #: Whether a judge can read a query's id if it has no text, and whether a judge gives grades by default.
+    queries_are_words: bool = False
+    is_judged_in_grades: bool = False
     #: A few of an input's items in words, if the shape's own way does not show whether it was read rightly.
     examples: Callable[[Items], list[str]] | None = None
     #: A sentence for captions, if estimates cover less than the truth does.

@@ -1,6 +1,6 @@
 """Recognised text: a query is a page, and an item is an occurrence of a word or character."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -15,6 +15,8 @@ from evalcore.readers.source import Source
 from evalcore.settings import Settings
 from evalcore.tasks import alignment, pairing, sequences
 from evalcore.tasks.items import EXAMPLE_QUERIES, Items, grouped, numbered, unnumbered
+from evalcore.tasks.occurrences import occurrences
+from evalcore.tasks.questions import Excerpt, Pair, Question, contexts
 from evalcore.tasks.task import Starter, Task, as_truth
 
 _CONTEXT_WORDS = 5
@@ -79,20 +81,21 @@ def _sequences(items: Items) -> sequences.Sequences:
     }
 
 
-def context(wanted: list[tuple[str, str]], systems: list[Items]) -> list[str]:
-    """The tokens around each item, as the first system that has it read them."""
-    contexts = dict.fromkeys(wanted, "")
-    for system in systems:
-        keys = list(zip(system.query_ids().to_pylist(), system.item.to_pylist(), strict=True))
-        separator = system.facts.separator
-        reach = _CONTEXT_WORDS if separator else _CONTEXT_CHARACTERS
-        for row, key in enumerate(keys):
-            if contexts.get(key) == "":
-                rows = range(max(0, row - reach), min(len(keys), row + reach + 1))
-                tokens = {near: keys[near][1].rpartition("#")[0] for near in rows if keys[near][0] == key[0]}
-                tokens[row] = f"[{tokens[row]}]"
-                contexts[key] = separator.join(tokens.values())
-    return [contexts[key] for key in wanted]
+def excerpts(wanted: Sequence[Pair], systems: Sequence[Items]) -> list[Excerpt | None]:
+    """Each item among the tokens around it, as a system that has it read them."""
+    separator = systems[0].facts.separator if systems else " "
+    reach = _CONTEXT_WORDS if separator else _CONTEXT_CHARACTERS
+    return [
+        Excerpt.of_tokens(place.tokens, place.index, place.index + 1, reach, separator) if place else None
+        for place in occurrences(_sequences, wanted, [page for page, _ in wanted], systems)
+    ]
+
+
+def questions(wanted: Sequence[Pair], systems: Sequence[Items], settings: Settings) -> list[Question]:
+    unit = "character" if settings.tokens == "characters" else "word"
+    text = f"Does the page have the marked {unit} at this place?"
+    hint = f"It must be exactly as marked, with its case and punctuation. The {unit}s around it may be misread."
+    return [Question(text, hint, excerpt) for excerpt in excerpts(wanted, systems)]
 
 
 def problems(settings: Settings) -> Iterator[tuple[str, str]]:
@@ -123,6 +126,8 @@ TASK = Task(
     match=partial(sequences.match, _sequences),
     unify=partial(sequences.unify, _sequences),
     merge=consensus_text,
-    context=context,
+    context=lambda wanted, systems: contexts(excerpts(wanted, systems)),
+    questions=questions,
+    headings={"queries": "Page"},
     examples=examples,
 )

@@ -90,7 +90,7 @@ rule score_shard:
 
 
 rule consensus:
-    """The consensus table and the estimated scores; also `to_judge.csv` and `consensus_text/`, where they apply."""
+    """The consensus table and the estimated scores; also `consensus_text/` and the files for judges, where they apply."""
     input:
         converted=each_batch(CONVERTED),
         partial_truth=partial_truth_files,
@@ -98,6 +98,7 @@ rule consensus:
         pools=each_shard(SHARD_POOLS),
         fit=only_if("shards", FIT),
         shards=each_shard(SHARD_SCORES),
+        material=only_if("material", MATERIAL),
     output:
         consensus=f"{FOLDER}/consensus.parquet",
         diagnostics=f"{FOLDER}/diagnostics.csv",
@@ -112,6 +113,6 @@ rule consensus:
         job=job_params("consensus"),
     shell:
         "{params.script} --converted {input.converted:q}"
-        " --pools {input.pools:q} --fit {input.fit:q} --shards {input.shards:q}"
+        " --pools {input.pools:q} --fit {input.fit:q} --shards {input.shards:q} --material {input.material:q}"
         " --consensus {output.consensus:q} --diagnostics {output.diagnostics:q} --estimates {output.estimates:q}"
         " --log {log:q} <<< {params.job:q}"

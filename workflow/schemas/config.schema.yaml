@@ -146,4 +146,6 @@ $defs:
         properties:
           per_query: {$ref: "#/$defs/count"}
           total: {$ref: "#/$defs/count"}
+          grades: {type: array, minItems: 2, maxItems: 10, items: {type: string}}
+          instructions: {type: string}
           seed: {$ref: "#/$defs/seed"}

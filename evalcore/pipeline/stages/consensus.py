@@ -11,6 +11,7 @@ from evalcore import flow
 from evalcore.consensus.estimates import CONSENSUS_SCHEMA, SystemDiagnostics
 from evalcore.errors import counted
 from evalcore.locations import slugs
+from evalcore.material import with_texts
 from evalcore.notes import Note, NoteKind
 from evalcore.pipeline import parquet, sheets, store
 from evalcore.pipeline.job import Job
@@ -25,6 +26,7 @@ def build_consensus(
     pools: list[Path],
     fit: Path | None,
     shards: list[Path],
+    material: Path | None,
     consensus: Path,
     diagnostics: Path,
     estimates: Path,
@@ -42,16 +44,23 @@ def build_consensus(
     for page, file in slugs(list(found.text)).items():
         job.folder.write(job.root / f"consensus_text/{file}.txt", found.text[page] + "\n")
 
+    shown = store.found_material(material).material
     sheet = None
     if found.to_judge is None:
         sheets.remove_spare(job.root, job.params.partial_truth)
     else:
-        sheet = sheets.write(job.folder, found.to_judge, job.params.partial_truth)
+        sheet = sheets.write(
+            job.folder, with_texts(found.to_judge, shown, job.benchmark.task), job.params.partial_truth
+        )
+    if found.to_judge or shown:
+        from evalcore.pipeline.stages import judging
+
+        result.notes.extend(judging.write_for_judges(job, systems, found.to_judge, shown, consensus))
     for path in sheets.unlisted(job.root, job.params.partial_truth):
         text = f"{path.name} has been typed into, so it is kept as it is; list it under `partial_truth` to use it"
         result.notes.append(Note(NoteKind.JUDGMENTS, text))
     job.folder.write_cache(estimates, replace(result, estimates=replace(found, text={}), sheet=sheet))
-    job.remove_stale_files()
+    job.remove_stale_files(possible=["judge.html", "pool.jsonl"])
 
 
 def _in_this_job(job: Job, systems: list[flow.System], append: Callable[[pa.Table], None]) -> ConsensusResult:
