@@ -9,15 +9,17 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from evalcore import flow, judge_quality, python_inputs, understood
+from evalcore import flow, python_inputs, understood
 from evalcore.config import schema
 from evalcore.config.benchmark import Benchmark, checked_settings
 from evalcore.config.material import with_material
 from evalcore.config.project import benchmark_with_inputs
 from evalcore.consensus.estimates import CONSENSUS_SCHEMA
+from evalcore.consensus.judge_tables import BIAS_SCHEMA, JUDGES_SCHEMA
 from evalcore.errors import ConfigError, Faults
 from evalcore.material import with_texts
 from evalcore.notes import distinct_texts
+from evalcore.report import judging
 from evalcore.stats import per_query, significance, summary, validation
 
 _MOST_WARNINGS = 10
@@ -45,6 +47,7 @@ class Evaluation:
         inputs: Each input as it was understood: its format, its columns' roles, its counts and its first items.
         judges: Each model judge's coverage, its agreement with people and with the other judges, and its leniency.
         judge_bias: How far each model judge favours each system, as far as the human judgments show.
+        stopping: On the partial basis: whether to stop judging, as `state`, `more_judgments` and `advice` in words.
     """
 
     summary: pd.DataFrame
@@ -60,6 +63,7 @@ class Evaluation:
     inputs: pd.DataFrame = field(default_factory=pd.DataFrame)
     judges: pd.DataFrame = field(default_factory=pd.DataFrame)
     judge_bias: pd.DataFrame = field(default_factory=pd.DataFrame)
+    stopping: dict[str, Any] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
@@ -128,7 +132,7 @@ def evaluate(
     scores, specs, estimates = outcome.scores, benchmark.specs, outcome.estimates
     tests = benchmark.settings.significance
     pairs = list(significance.significance(scores, specs, tests, outcome.notes))
-    judged = judge_quality.tables(estimates, tests.alpha)
+    judged = judging.tables(benchmark, scores, estimates)
     notes = distinct_texts(outcome.notes)
     for note in notes[:_MOST_WARNINGS]:
         warnings.warn(note, InputWarning, stacklevel=2)
@@ -145,8 +149,9 @@ def evaluate(
         consensus_text=estimates.text,
         notes=notes,
         inputs=understood.table(outcome.inputs).to_pandas(),
-        judges=judged.judges.to_pandas(),
-        judge_bias=judged.bias.to_pandas(),
+        judges=_frame([judged.get("judges")], JUDGES_SCHEMA.names),
+        judge_bias=_frame([judged.get("judge_bias")], BIAS_SCHEMA.names),
+        stopping=judged["stopping"].to_pylist()[0] if "stopping" in judged else {},
     )
 
 

@@ -14,7 +14,7 @@ from scipy import sparse, special
 
 from evalcore import ids
 from evalcore.arrays import Floats, Ints, divide, group_sum, slices
-from evalcore.consensus.estimates import Estimates
+from evalcore.consensus.estimates import ModelJudges
 from evalcore.consensus.judge_evidence import HumanSample, pair_sums, verdicts
 from evalcore.consensus.judge_tables import BIAS_SCHEMA, JUDGES_SCHEMA
 from evalcore.stats.columns import table_of
@@ -36,11 +36,8 @@ class JudgeTables:
     bias: pa.Table
 
 
-def tables(estimates: Estimates, alpha: float) -> JudgeTables:
+def tables(models: ModelJudges, alpha: float) -> JudgeTables:
     """`judges.csv` and `judge_bias.csv`, with intervals at the level 1 − alpha."""
-    models = estimates.model_judges
-    if models is None:
-        return JudgeTables(JUDGES_SCHEMA.empty_table(), BIAS_SCHEMA.empty_table())
     evidence = models.evidence
     human = evidence.human
     n_judges = len(models.names)

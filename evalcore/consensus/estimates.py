@@ -70,7 +70,7 @@ class Estimates:
     to_judge: pa.Table | None = None
     diagnostics: Diagnostics | None = None
     judged: JudgmentCounts | None = None
-    #: How many items at the systems' top ranks are still to be asked about.
+    #: How many items within the leading measure's depth are still to be asked about.
     n_open: int = 0
     model_judges: ModelJudges | None = None
     #: The consensus text of each page.

@@ -86,12 +86,12 @@ class JudgeEvidence:
         return bool(self.labelled.sum() < _LEAST_COVERAGE * self.in_reach.sum())
 
 
-def top_votes(pool: Pool, spec: Spec | None) -> Bools:
-    """The votes that the leading measure rests on most: all, unless they are ranked."""
+def top_votes(pool: Pool, spec: Spec | None, depth: float = _USUAL_TOP) -> Bools:
+    """The votes down to the measure's cutoff, or to `depth` if it has none; all, unless they are ranked."""
     if not pool.order_matters:
         return np.ones(len(pool.row), bool)
     if spec is None or spec.cutoff is None or spec.measure.cutoff == "fraction":
-        return pool.rank <= _USUAL_TOP
+        return pool.rank <= depth
     return pool.rank <= spec.cutoff
 
 

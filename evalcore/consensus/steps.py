@@ -126,7 +126,7 @@ class PoolScores:
     query_starts: Ints
     leave_one_out: diagnostics.LeaveOneOut | None
     text: dict[str, str] = field(default_factory=dict)
-    #: The items at the systems' top ranks that no person has seen.
+    #: The items within the leading measure's depth that no person has seen.
     n_open: int = 0
     #: With model judges: the scores on their labels, unless those stand as a truth; and what the pool shows of them.
     model: list[Scores] = field(default_factory=list)
@@ -240,7 +240,7 @@ def score_pool(election: Election, fitted: Fit, pool: Pool) -> PoolScores:
     if model := fitted.judging:
         inference = model.infer(pool, election.names, election.specs, election.task, settings)
         on_partial = inference.scores
-        top_rows = np.unique(pool.row[judge_evidence.top_votes(pool, election.leading_spec)])
+        top_rows = np.unique(pool.row[judge_evidence.top_votes(pool, election.leading_spec, depth=np.inf)])
         n_open = int((~inference.seen[top_rows]).sum())
         if model.counts:
             items = items.append_column("p_partial", pa.array(inference.p))

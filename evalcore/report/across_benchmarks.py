@@ -11,7 +11,8 @@ class Placing(NamedTuple):
 
     system: str
     value: float
-    rank: int
+    #: None on a basis that no person has checked.
+    rank: int | None
 
 
 #: One benchmark's placings by system, from the best down.
@@ -25,16 +26,18 @@ class Group:
     #: By the benchmark's folder.
     columns: dict[str, Column]
     #: By system: those on the most benchmarks first, and then from the best down.
-    mean_ranks: dict[str, float]
+    #: Only checked bases give ranks, so a system may have none.
+    mean_ranks: dict[str, float | None]
 
 
 def column(results: Results) -> Column:
     placings: Column = {}
     ranks: dict[str, int] = {}
+    is_checked = results.is_checked(results.headline[0])
     for row in results.standing(*results.headline):
         if row.value is not None:
             rank = ranks.setdefault(number(row.value, TIE_DIGITS), len(placings) + 1)
-            placings[row.system] = Placing(system=row.system, value=row.value, rank=rank)
+            placings[row.system] = Placing(row.system, row.value, rank if is_checked else None)
     return placings
 
 
@@ -55,6 +58,7 @@ def _group(columns: dict[str, Column]) -> Group:
     ranks: dict[str, list[int]] = {}
     for placings in columns.values():
         for placing in placings.values():
-            ranks.setdefault(placing.system, []).append(placing.rank)
+            ranks.setdefault(placing.system, []).extend(filter(None, [placing.rank]))
     order = sorted(ranks, key=lambda system: (-len(ranks[system]), sum(ranks[system]), system))
-    return Group(columns=columns, mean_ranks={system: sum(ranks[system]) / len(ranks[system]) for system in order})
+    mean_ranks = {system: sum(ranks[system]) / len(ranks[system]) if ranks[system] else None for system in order}
+    return Group(columns=columns, mean_ranks=mean_ranks)

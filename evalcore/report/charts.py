@@ -40,7 +40,7 @@ def leaderboard(results: Results, basis: str, measure: str) -> Chart:
             intervals.append(Interval(name=row.system, value=row.value, low=low, high=high))
     title = f"{results.level} intervals"
     if len(intervals) > _MOST_ROWS:
-        title += f", best {_MOST_ROWS} of {len(intervals):,}"
+        title += f", first {_MOST_ROWS} of {len(intervals):,}"
     return Chart(title=title, x_label=measure + _ESTIMATE[basis], data=Intervals(intervals[:_MOST_ROWS]))
 
 
@@ -113,12 +113,13 @@ def differences(results: Results, basis: str, measure: str) -> Chart | None:
         return None
     task = results.benchmark.task
     _, noun = task.query_noun if lead.by_class else task.unit_noun
+    higher_is_better = results.higher_is_better(measure) if results.is_checked(basis) else None
     total = lead.above + lead.equal + lead.below
     return Chart(
         title=" − ".join(shortened(system, _TITLE_NAME_CHARACTERS) for system in (lead.system_a, lead.system_b)),
         x_label=f"{total:,} {noun}, sorted: {lead.above:,} above 0, {lead.equal:,} equal, {lead.below:,} below",
         y_label=f"Difference in {wording.measure_on(basis, measure)}",
-        data=Bars(names=lead.queries, heights=lead.differences, higher_is_better=results.higher_is_better(measure)),
+        data=Bars(names=lead.queries, heights=lead.differences, higher_is_better=higher_is_better),
     )
 
 

@@ -110,10 +110,12 @@ def board(results: Results, basis: str) -> Board:
     for measure in results.measures[basis]:
         values = {row.system: row.value for row in results.summary(basis, measure)}
         best = results.best(basis, measure) if len(systems) > 1 else set()
-        marks = marking.marks(results, basis, measure, systems)
+        marks = marking.marks(results, basis, measure, systems) if results.is_checked(basis) else {}
         columns[measure] = [Cell(values[system], system in best, marks.get(system, "")) for system in systems]
     key = ""
-    if len(systems) > 1:
+    if len(systems) > 1 and not results.is_checked(basis):
+        key = "No person has checked this estimate, so its order is no finding, and no value is marked."
+    elif len(systems) > 1:
         tests = "; or ".join(dict.fromkeys(wording.family(results, basis, measure) for measure in columns))
         alpha = results.settings.alpha
         key = f"The best value is in bold. {marking.meaning} ({tests}, for each measure; α = {alpha:g})."

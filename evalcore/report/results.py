@@ -11,6 +11,7 @@ import pyarrow as pa
 from evalcore.config.benchmark import Benchmark
 from evalcore.consensus.estimates import Diagnostics, JudgmentCounts
 from evalcore.measures import Spec
+from evalcore.measures.scores import UNCHECKED_BASES
 from evalcore.report.rows import (
     Comparisons,
     CoverageRow,
@@ -117,6 +118,11 @@ class Results:
         return by_basis
 
     @property
+    def title(self) -> str:
+        """What the finding rests on."""
+        return BASIS_TITLES[self.headline[0]] if self.measures else "Nothing is scored yet"
+
+    @property
     def headline(self) -> tuple[str, str]:
         """The basis and the measure that the finding is about."""
         return next(((basis, self.leading(basis)) for basis in self.measures), ("truth", ""))
@@ -137,8 +143,15 @@ class Results:
         order = best_first([row.value for row in rows], self.higher_is_better(measure))
         return [rows[position] for position in order]
 
+    @staticmethod
+    def is_checked(basis: str) -> bool:
+        """Whether people's judgments stand behind a basis. If not, nothing may call a system better or best on it."""
+        return basis not in UNCHECKED_BASES
+
     def best(self, basis: str, measure: str, digits: int = SHOWN_DIGITS) -> set[str]:
-        """The systems that tie for the best value, as far as it is shown."""
+        """The systems that tie for the best value, as far as it is shown; none on a basis that is not checked."""
+        if not self.is_checked(basis):
+            return set()
         rows = self.standing(basis, measure)
         return {row.system for row in rows if number(row.value, digits) == number(rows[0].value, digits)}
 
@@ -152,7 +165,9 @@ class Results:
     def comparisons(self, basis: str, measure: str) -> Comparisons:
         if (basis, measure) not in self._comparisons:
             pairs = self.pairs(basis, measure)
-            self._comparisons[basis, measure] = Comparisons(pairs, higher_is_better=self.higher_is_better(measure))
+            self._comparisons[basis, measure] = Comparisons(
+                pairs, higher_is_better=self.higher_is_better(measure), is_checked=self.is_checked(basis)
+            )
         return self._comparisons[basis, measure]
 
     def lead(self, basis: str, measure: str) -> LeadRow | None:

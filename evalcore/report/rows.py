@@ -94,6 +94,8 @@ class Verdict(IntEnum):
     WORSE = -1
     NO_DIFFERENCE = 0
     BETTER = 1
+    #: A significant difference on a basis that no person has checked, which does not say which system is better.
+    DIFFERENT = 2
 
 
 class Comparison(NamedTuple):
@@ -112,9 +114,10 @@ class Comparison(NamedTuple):
 class Comparisons:
     """The paired tests of one basis and measure, each of which can be seen from either side."""
 
-    def __init__(self, pairs: Iterable[PairRow], *, higher_is_better: bool) -> None:
+    def __init__(self, pairs: Iterable[PairRow], *, higher_is_better: bool, is_checked: bool = True) -> None:
         self._pairs = {(pair.system_a, pair.system_b): pair for pair in pairs}
         self._higher_is_better = higher_is_better
+        self.is_checked = is_checked
 
     def between(self, system: str, other: str) -> Comparison | None:
         """`system` against `other`; None if the report has no test of that pair."""
@@ -124,7 +127,9 @@ class Comparisons:
         is_forward = pair.system_a == system
         sign = 1 if is_forward else -1
         verdict = Verdict.NO_DIFFERENCE
-        if pair.significant and pair.direction:
+        if pair.significant and not self.is_checked:
+            verdict = Verdict.DIFFERENT
+        elif pair.significant and pair.direction:
             is_higher = sign * pair.direction > 0
             verdict = Verdict.BETTER if is_higher == self._higher_is_better else Verdict.WORSE
         return Comparison(

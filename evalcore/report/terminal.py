@@ -4,7 +4,7 @@ import textwrap
 
 from evalcore.report import wording
 from evalcore.report.escaping import printable
-from evalcore.report.results import BASIS_TITLES, Results, number
+from evalcore.report.results import Results, number
 
 # What fits one screen.
 _MOST_SYSTEMS = 20
@@ -15,10 +15,9 @@ _LINE_WIDTH = 100
 
 def leaderboard(results: Results) -> str:
     """The best systems, the finding, what to judge, and the first warnings."""
-    basis, _ = results.headline
     finding = " ".join(wording.finding(results))
     lines = [
-        f"{results.benchmark.name}: {BASIS_TITLES[basis].lower()}",
+        f"{results.benchmark.name}: {results.title.lower()}",
         "",
         *_table(results),
         "",
@@ -34,6 +33,8 @@ def leaderboard(results: Results) -> str:
 
 
 def _table(results: Results) -> list[str]:
+    if not results.measures:
+        return []
     basis, leading = results.headline
     measures = list(dict.fromkeys([leading, *results.measures.get(basis, [])]))[:_MOST_MEASURES]
     columns = [{row.system: number(row.value) for row in results.summary(basis, measure)} for measure in measures]

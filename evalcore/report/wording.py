@@ -2,6 +2,7 @@
 
 from evalcore.consensus.estimates import Diagnostics
 from evalcore.errors import counted
+from evalcore.report import judging
 from evalcore.report.results import TIE_DIGITS, Results, number, p_text
 from evalcore.report.rows import Comparison, SummaryRow, Verdict
 from evalcore.stats import corrections
@@ -12,6 +13,17 @@ from evalcore.stats.significance import TESTS
 _LEAST_EFFECT_SIZE = 1e-4
 _MOST_IDENTICAL_GROUPS = 10
 _MOST_NEAR_COPIES = 5
+_MOST_BIASES = 3
+_WHY_UNCHECKED = {
+    "model": (
+        "No person has checked the model judges' labels. A judge may be too lenient, or favour some systems, and the "
+        "intervals and tests do not cover that error. Judge a few items before you publish these numbers."
+    ),
+    "consensus": (
+        "No truth stands behind this. Consensus rewards the typical system, right or wrong, and its intervals and "
+        "tests do not cover that error. Judge a few items before you publish an order."
+    ),
+}
 
 
 def listed(names: list[str], most: int = 5) -> str:
@@ -55,7 +67,9 @@ def conditions(results: Results, basis: str) -> str:
     sentences = []
     if basis == "consensus" and settings.consensus:
         sentences.append(f"The consensus method is {settings.consensus.method}.")
-    depths = [settings.depth] if basis == "truth" else [settings.depth, benchmark.consensus_depth]
+    if basis == "model":
+        sentences.append(_model_rule(results))
+    depths = [settings.depth] if basis in ("truth", "model") else [settings.depth, benchmark.consensus_depth]
     if any(depths):
         sentences.append(f"Lists are cut at {min(depth for depth in depths if depth):,}.")
     if settings.min_relevance is not None and basis != "consensus":
@@ -77,10 +91,27 @@ def conditions(results: Results, basis: str) -> str:
     return " ".join(sentences)
 
 
+def _model_rule(results: Results) -> str:
+    judges = [row["judge"] for row in judging.model_judges(results)]
+    if len(judges) > 1:
+        return f"An item's relevance is its mean over the judges {listed(judges)}; one that none labels has none."
+    return f"The labels of {listed(judges) or 'the judge'} are taken as they are; an item without one is irrelevant."
+
+
 def finding(results: Results) -> list[str]:
+    """What the most trusted basis shows, whether to go on judging, and which model judges take sides."""
+    sentences = _result(results)
+    if results.headline[0] == "partial":
+        sentences += judging.advice(results)
+    return sentences + judging.biases(results)[:_MOST_BIASES]
+
+
+def _result(results: Results) -> list[str]:
     """Which system is best, how sure that is, and whether the test set was large enough."""
     basis, measure = results.headline
     standing = results.standing(basis, measure)
+    if not standing and results.to_judge and not len(results.tables["summary"]):
+        return [f"There are no scores until the items in {results.to_judge.file} are judged."]
     if not standing:
         return ["No measure has a value on these inputs."]
     best = standing[0]
@@ -90,8 +121,17 @@ def finding(results: Results) -> list[str]:
     size = counted(best.n, *results.benchmark.task.unit_noun)
     if len(standing) == 1:
         return [
-            f"{best.system} has {measure} {value}, on {size}.",
-            "With one system there is no consensus, and nothing to compare.",
+            f"{best.system} has {measure_on(basis, measure)} {value}, on {size}.",
+            _WHY_UNCHECKED.get(basis, "With one system there is no consensus, and nothing to compare."),
+        ]
+    if not results.is_checked(basis):
+        values = [row.value for row in standing if row.value is not None]
+        size = counted(max(row.n for row in standing), *results.benchmark.task.unit_noun)
+        span = f"from {number(min(values))} to {number(max(values))}"
+        return [
+            f"The {len(standing):,} systems' {measure_on(basis, measure)} runs {span}, on {size}.",
+            *results.coverage_warnings(basis),
+            _WHY_UNCHECKED[basis],
         ]
     tied = sorted(results.best(basis, measure, TIE_DIGITS))
     subject = f"{best.system} has" if len(tied) == 1 else f"{listed(tied)} tie for"
@@ -117,11 +157,6 @@ def _caveats(results: Results, basis: str, standing: list[SummaryRow]) -> list[s
         sentences.append(f"Others were scored on up to {most_units:,}, so this lead may come from what it left out.")
     if best.low is not None and best.low == best.high:
         sentences.append(f"Its {_units(results)} all score alike, so the interval says nothing.")
-    if basis == "consensus":
-        sentences.append(
-            "No truth stands behind this. Consensus rewards the typical system, which need not be the best, and its "
-            "intervals and tests do not cover that error. Judge a few items before you publish an order."
-        )
     if best.chance_best is not None:
         sentences.append(
             f"Given the judgments so far, the chance that {best.system} is best here is {best.chance_best:.0%}."
@@ -217,6 +252,8 @@ def trust(results: Results) -> list[str]:
         sentences.append(
             f"The partial basis rests on {counted(results.judged.used, 'judgment')}: {results.judged.yes:,} yes."
         )
+    if results.headline[0] != "partial":
+        sentences += judging.advice(results)
     sheet = results.to_judge
     if sheet is None:
         sentences.append(

@@ -150,7 +150,7 @@ def test_estimates_are_never_shown_as_measured():
     settings = on_disk(*collection())
     del settings["truth"]
     jobs(settings)
-    assert "highest estimated AP" in finding()
+    assert "estimated AP runs from" in finding()
     assert "No truth stands behind this" in finding()
     assert "Measured on truth" not in page().text_content()
     assert not Path("results/b/validation.csv").exists()

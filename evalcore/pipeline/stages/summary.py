@@ -12,6 +12,7 @@ from evalcore.measures.views import VIEW_FILES, VIEWS
 from evalcore.pipeline import ledger, parquet, sheets, store
 from evalcore.pipeline.job import Job
 from evalcore.pipeline.records import ReportTables, StoredSystem
+from evalcore.report import judging
 from evalcore.report import tables as report_tables
 from evalcore.stats import per_query as per_query_table
 
@@ -45,14 +46,10 @@ def summarise(
     job.folder.write_csv(summary, shown["summary"])
     if has_truth:
         job.folder.write_csv(job.root / "validation.csv", shown["validation"])
-    if estimated.model_judges:
-        # This brings in SciPy's special functions, which are slow to import.
-        from evalcore import judge_quality
-
-        judged = judge_quality.tables(estimated, benchmark.settings.significance.alpha)
-        shown |= {"judges": judged.judges, "judge_bias": judged.bias}
-        job.folder.write_csv(job.root / "judges.csv", judged.judges)
-        job.folder.write_csv(job.root / "judge_bias.csv", judged.bias)
+    shown |= judging.tables(benchmark, scores, estimated)
+    for name in ("judges", "judge_bias"):
+        if name in shown:
+            job.folder.write_csv(job.root / f"{name}.csv", shown[name])
     if views := {system.scores[0].system: system.view for system in on_truth if system.view is not None}:
         shown["view"] = _write_views(job, views, report_tables.leaders(shown["summary"], benchmark))
     job.folder.write_cache(tables, ReportTables(benchmark.name, params.settings, shown, notes))

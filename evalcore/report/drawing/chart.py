@@ -37,7 +37,8 @@ class Bars:
 
     names: Sequence[str]
     heights: Sequence[float]
-    higher_is_better: bool = True
+    #: None gives all bars one colour, as neither side wins.
+    higher_is_better: bool | None = True
 
 
 @dataclass(frozen=True, kw_only=True)

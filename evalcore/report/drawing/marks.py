@@ -125,7 +125,7 @@ def _bars(data: Bars, area: PlotArea, em: float) -> list[Primitive]:
     for position, (name, height) in enumerate(zip(data.names, data.heights, strict=True)):
         if height == 0:
             continue
-        colour = _BLUE if (height > 0) == data.higher_is_better else _VERMILION
+        colour = _BLUE if data.higher_is_better in (None, height > 0) else _VERMILION
         left = area.x(position - half_width)
         right = area.x(position + half_width)
         tip = area.y(height)
