@@ -45,7 +45,7 @@ class Evaluation:
         consensus_text: For the task `text`, the words that win the vote on each page.
         notes: Every warning.
         inputs: Each input as it was understood: its format, its columns' roles, its counts and its first items.
-        judges: Each model judge's coverage, its agreement with people and with the other judges, and its leniency.
+        judges: Each model judge's and assessor's coverage and agreement with the others, and a model's leniency.
         judge_bias: How far each model judge favours each system, as far as the human judgments show.
         stopping: On the partial basis: whether to stop judging, as `state`, `more_judgments` and `advice` in words.
     """
@@ -101,7 +101,7 @@ def evaluate(
         truth: The judgments, in any form that one system may have. Without them, scores are estimates.
         task: "ranking", "spotting", "labels", "nbest", "text", "entities" or "structure".
         measures: Names such as "nDCG@10", or objects that print as such. By default the task's.
-        partial_truth: A few judgments, such as a filled-in `Evaluation.to_judge`; or a list with one for each round.
+        partial_truth: A few judgments, such as a filled-in `Evaluation.to_judge`; or a list of rounds or assessors.
         model_judges: Labels that models gave, on any scale: a path, a glob, a list of those, one judge's labels in any
             form that the truth may have, or a mapping of names to judges.
         **options: The other keys of a benchmark in the config, such as `depth=100` or `judge={"per_query": 10}`.

@@ -23,6 +23,7 @@ from evalcore.measures.views import VIEWS
 from evalcore.notes import Note, NoteKind
 from evalcore.readers import listing
 from evalcore.readers.source import Source
+from evalcore.stats import agreement
 from evalcore.tasks.items import Items
 from evalcore.tasks.model_judges import ModelJudge, read_model_judge
 from evalcore.tasks.partial_truth import Judgments, read_judgments
@@ -145,6 +146,8 @@ def judgments_for_estimates(
     """Read `partial_truth`, and say which measures the estimates leave out."""
     judgments = replace(read_judgments(sources, benchmark.task), models=tuple(models))
     notes += [note for source in sources for note in source.notes]
+    if judgments.verdicts:
+        notes += agreement.notes(judgments.verdicts)
     if left_out := [spec.label for spec in benchmark.specs if not spec.estimable]:
         bases = "truth and the model basis" if model_basis.bears_all_measures(models, benchmark.task) else "truth"
         text = f"{', '.join(left_out)}: scored only on {bases}, as estimates give no sound reading of such measures"

@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from evalcore.consensus.judge_evidence import JudgeEvidence
 from evalcore.measures.scores import Scores
+from evalcore.tasks.verdicts import Ratings
 
 #: The consensus table. With judgments it also has the column `p_partial`.
 CONSENSUS_SCHEMA = pa.schema(
@@ -73,5 +74,7 @@ class Estimates:
     #: How many items within the leading measure's depth are still to be asked about.
     n_open: int = 0
     model_judges: ModelJudges | None = None
+    #: What two or more assessors said.
+    ratings: Ratings | None = None
     #: The consensus text of each page.
     text: dict[str, str] = field(default_factory=dict)

@@ -28,6 +28,10 @@ JUDGES_SCHEMA = pa.schema(
         # The systems for which the judge's bias is significant.
         "favours": pa.string(),
         "disfavours": pa.string(),
+        # An assessor's items that another has judged too; Krippendorff's alpha on those, and on all assessors' items.
+        "shared_items": pa.int64(),
+        "alpha": pa.float64(),
+        "overall_alpha": pa.float64(),
     }
 )
 

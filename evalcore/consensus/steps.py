@@ -312,6 +312,7 @@ def gather(
         taus = diagnostics.tau_without(len(election.names), fitted.left_out, left_out_sums)
         found = diagnostics.diagnose(election.names, fitted.votes, taus)
         notes += diagnostics.warnings(found, fitted.votes.votes_by_system)
+    verdicts = fitted.judging.judgments.verdicts if fitted.judging else None
     return Estimates(
         scores=scores,
         to_judge=_to_judge(election, by_pool, pools, queries),
@@ -319,6 +320,7 @@ def gather(
         judged=fitted.judging.counts if fitted.judging else None,
         n_open=sum(part.n_open for part in by_pool),
         model_judges=model_judges,
+        ratings=verdicts.ratings if verdicts else None,
         text=dict(sorted(page for part in by_pool for page in part.text.items())),
     )
 

@@ -1,4 +1,4 @@
-"""What a report says of the judging: whether to stop, and how good the model judges are."""
+"""What a report says of the judging: whether to stop, and how good the judges are."""
 
 from collections.abc import Sequence
 from textwrap import shorten
@@ -8,9 +8,12 @@ import pyarrow as pa
 
 from evalcore.config.benchmark import Benchmark
 from evalcore.consensus.estimates import Estimates
+from evalcore.consensus.judge_tables import JUDGES_SCHEMA
 from evalcore.errors import counted
 from evalcore.measures.scores import Scores
 from evalcore.report.results import Results
+from evalcore.stats import agreement
+from evalcore.stats.columns import table_of
 from evalcore.stats.stopping import Stopping, stopping
 
 # Characters. The report's table has every system that a judge favours.
@@ -32,6 +35,10 @@ def tables(benchmark: Benchmark, scores: Sequence[Scores], estimates: Estimates)
 
         quality = judge_quality.tables(estimates.model_judges, alpha)
         found |= {"judges": quality.judges, "judge_bias": quality.bias}
+    if ratings := estimates.ratings:
+        columns = agreement.assessor_columns(ratings, benchmark.settings.min_relevance)
+        assessors = table_of(JUDGES_SCHEMA, len(ratings.names), **columns)
+        found["judges"] = pa.concat_tables([found.get("judges", JUDGES_SCHEMA.empty_table()), assessors])
     return found
 
 
@@ -81,6 +88,12 @@ def model_judges(results: Results) -> list[dict[str, Any]]:
     """Their rows of `judges.csv`."""
     rows = results.tables["judges"].to_pylist() if "judges" in results.tables else []
     return [row for row in rows if row["kind"] == "model"]
+
+
+def assessors(results: Results) -> list[dict[str, Any]]:
+    """Their rows of `judges.csv`, if there are two or more."""
+    rows = results.tables["judges"].to_pylist() if "judges" in results.tables else []
+    return [row for row in rows if row["kind"] == "assessor"]
 
 
 def biases(results: Results) -> list[str]:

@@ -9,7 +9,7 @@ import jinja2
 from evalcore import __version__, understood
 from evalcore.errors import counted
 from evalcore.measures.views import VIEWS
-from evalcore.report import across_benchmarks, charts, sections, wording
+from evalcore.report import across_benchmarks, charts, judging, sections, wording
 from evalcore.report.drawing import svg
 from evalcore.report.results import BASIS_TITLES, Results, number, p_text
 from evalcore.report.rows import Verdict
@@ -42,6 +42,7 @@ def report(results: Results) -> str:
     return template.render(
         results=results,
         task=task,
+        assessors=judging.assessors(results),
         sections=by_basis,
         system_count=max((len(section.standing) for section in by_basis.values()), default=0),
         size_charts=list(charts.set_size(results).values()) if has_trials else [],

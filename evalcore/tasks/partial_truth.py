@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evalcore import ids
-from evalcore.errors import InputError, quoted
 from evalcore.ids import Ids
 from evalcore.notes import NoteKind
 from evalcore.readers.source import Source
 from evalcore.tasks import ordering
+from evalcore.tasks.assessors import Submission, once_each
 from evalcore.tasks.items import Items, grouped
 from evalcore.tasks.model_judges import ModelJudge
 from evalcore.tasks.task import Task
+from evalcore.tasks.verdicts import Verdicts, combine
 
 
 @dataclass(frozen=True)
@@ -32,46 +33,46 @@ class Judgments:
     files: tuple[str, ...] = ()
     #: The model judges, in the order of their names. All else here is the work of people.
     models: tuple[ModelJudge, ...] = ()
+    #: How they were combined, if they are the work of two or more assessors.
+    verdicts: Verdicts | None = None
 
 
 def read_judgments(sources: Sequence[Source], task: Task) -> Judgments:
-    """All rounds together. A later answer may settle an "unknown", but two answers may not disagree."""
-    parts = [_read_one(source, task) for source in sources]
-    origin = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-    queries, query = ids.encode_sorted(ids.concat(part.query_ids() for part in parts))
-    item, grade = (
-        ids.concat(part.item for part in parts),
-        np.concatenate([np.zeros(0), *(part.score for part in parts)]),
-    )
-    order = np.argsort(grade < 0, kind="stable")
-    origin, query, item, grade = origin[order], query[order], item.take(order), grade[order]
-    later, first = ordering.repeats(query, item)
-    for earlier, repeat in zip(first, later, strict=True):
-        if grade[repeat] >= 0 and grade[earlier] != grade[repeat]:
-            cause = (
-                f"item {quoted(item[earlier].as_py())} of query {quoted(queries[query[earlier]].as_py())} has "
-                f"the grade {grade[repeat]:g} here, but {grade[earlier]:g} in {sources[origin[earlier]].name}"
-            )
-            raise InputError(sources[origin[repeat]].name, cause)
-    keep = np.delete(np.arange(len(query)), later)
-    whole = [part for part in parts if part.facts.exhaustive]
-    closed = ids.union(task.covered_by(part) for part in whole)
-    asked = int(np.array([part.facts.asked for part in parts], bool)[origin[keep]].sum())
-    return Judgments(
-        grouped(queries, query[keep], item.take(keep), grade[keep]),
-        closed,
-        asked,
-        tuple(source.name for source in sources),
-    )
+    """All rounds and all assessors together. `assessors.py` says who is who, and `verdicts.py` whose answer holds."""
+    files = tuple(source.name for source in sources)
+    submissions = [submission for source in once_each(sources) for submission in _submissions(source, task)]
+    # A sheet that is still blank is nobody's.
+    submissions = [each for each in submissions if len(each.items) or each.items.facts.exhaustive]
+    if not submissions:
+        nothing = ids.as_ids([])
+        return Judgments(grouped(nothing, np.zeros(0, np.int32), nothing), nothing, files=files)
+    verdicts = combine(submissions, task, sources[0].settings)
+    closed = ids.union(task.covered_by(each.items) for each in submissions if each.items.facts.exhaustive)
+    is_panel = len(verdicts.ratings.names) > 1
+    return Judgments(verdicts.items, closed, verdicts.n_asked, files, verdicts=verdicts if is_panel else None)
 
 
-def _read_one(source: Source, task: Task) -> Items:
+def _submissions(source: Source, task: Task) -> list[Submission]:
     # The one-shot commands import this module for `Judgments`, and are spared the readers of tables and pages.
     from evalcore.readers import answer_sheets
 
-    answers = answer_sheets.read(source, is_qrels=task.takes_graded_truth)
-    if answers is not None:
-        return ordering.judgments(answers)
+    sheet = answer_sheets.read(source, is_qrels=task.takes_graded_truth)
+    if sheet is None:
+        return [Submission(source, _in_the_truths_format(source, task))]
+    submissions = []
+    for assessor, answers, times in sheet.by_assessor():
+        items = ordering.judgments(answers)
+        if times is not None:
+            # Of an answer that is repeated, any time will do.
+            row_of_item = np.zeros(len(items), np.int64)
+            numbered = grouped(answers.queries, answers.query, answers.item, np.arange(len(times), dtype=np.float64))
+            row_of_item[items.rows_of(numbered)] = numbered.score
+            times = times[row_of_item]
+        submissions.append(Submission(source, items, assessor, times))
+    return submissions
+
+
+def _in_the_truths_format(source: Source, task: Task) -> Items:
     truth = task.read_truth(replace(source, is_partial=True))
     if truth.facts.pairs_by in ("position", "index"):
         source.note("it has no ids, so its entries are taken for those named 0, 1, 2, …", NoteKind.DOUBT)

@@ -126,8 +126,8 @@ def test_answers_in_words_and_grades():
     answers = write("sheet.csv", "query;item;relevance\nq;x; YES\nq;y;0,5\nq;z;?\nq;w;\n")
     found = evaluate(runs, partial_truth=[answers, sheet(("q", "z", "no"))], min_relevance=2)
     assert found.consensus.set_index("item")["p_partial"].drop("w").to_dict() == {"x": 1, "y": 0, "z": 0}
-    with pytest.raises(InputError, match=r"has the grade 0 here, but 1 in sheet\.csv"):
-        evaluate(runs, partial_truth=[answers, sheet(("q", "x", "no"))])
+    disputed = evaluate(runs, partial_truth=[answers, sheet(("q", "x", "no"))])
+    assert any("the 2 assessors disagree on 1 of 1 item" in note for note in disputed.notes)
     with pytest.raises(InputError, match="line 2: expected yes, no, unknown or a grade"):
         evaluate(runs, partial_truth=write("bad.csv", "query,item,relevance\nq,x,maybe\n"))
     with pytest.raises(InputError, match="no judgment is of a query or item that the systems have"):

@@ -281,9 +281,11 @@ def test_the_sheet_and_the_pool_have_the_texts(awkward):
     assert {line["item"]: line["item_image"] for line in pool if line["item_image"]} == {"7": "scans/7.svg"}
     assert set(pool[0]) == {"query", "item", "query_text", "item_text", "item_image"}
 
+    write("model.jsonl", "".join(json.dumps(line | {"relevance": n % 2}) + "\n" for n, line in enumerate(pool)))
     sheet.assign(relevance=["yes", "no", *[""] * (len(sheet) - 2)]).to_csv("filled.csv", index=False)
-    jobs(settings | {"partial_truth": "filled.csv"})
+    jobs(settings | {"model_judges": "model.jsonl", "partial_truth": "filled.csv"})
     counts = table("inputs.csv").set_index("file")["items"]
+    assert counts["model.jsonl"] == len(texts)
     assert counts["filled.csv"] == 2
     assert "passed over" not in warnings()
     assert "no system" not in warnings()
