@@ -149,7 +149,7 @@ def judgments_for_estimates(
     if judgments.verdicts:
         notes += agreement.notes(judgments.verdicts)
     if left_out := [spec.label for spec in benchmark.specs if not spec.estimable]:
-        bases = "truth and the model basis" if model_basis.bears_all_measures(models, benchmark.task) else "truth"
+        bases = "truth and the model basis" if model_basis.bears_all_measures(models, benchmark.shape) else "truth"
         text = f"{', '.join(left_out)}: scored only on {bases}, as estimates give no sound reading of such measures"
         notes.append(Note(NoteKind.SETTINGS, text))
     return judgments
@@ -195,9 +195,9 @@ def with_model_basis(
         return estimates
     task, settings = benchmark.task, benchmark.settings
     _check_judges(benchmark, systems, judges, notes)
-    if not model_basis.stands_as_truth(judges, task):
+    if not model_basis.stands_as_truth(judges, benchmark.shape):
         return estimates
-    labels = model_basis.AsTruth.of(judges, task, settings)
+    labels = model_basis.AsTruth.of(judges, task, benchmark.shape, settings)
     basis = labels.basis(settings.min_relevance)
     scores = []
     for system in systems:

@@ -7,9 +7,10 @@ import numpy as np
 
 from evalcore import ids
 from evalcore.arrays import Bools, Floats, Ints, divide, group_sum
-from evalcore.consensus.model_basis import in_labelled_part
+from evalcore.consensus import model_basis
 from evalcore.consensus.pool import Pool
 from evalcore.consensus.pool_judgments import PoolJudgments
+from evalcore.consensus.shape import Shape
 from evalcore.consensus.unit_pool import UnitPool
 from evalcore.errors import InputError, some
 from evalcore.ids import Ids
@@ -126,7 +127,7 @@ def collect(
     ]
     return JudgeEvidence(
         top_items=by_system(np.ones(len(labels), bool)),
-        in_reach=by_system(in_labelled_part(pool, labels, task)),
+        in_reach=by_system(model_basis.in_labelled_part(pool, labels, task)),
         labelled=by_system(has_label.sum(axis=1) > 0),
         labelled_by=np.array([by_system(column) for column in has_label.T]),
         paired=has_label.sum(axis=0).astype(np.float64),
@@ -150,7 +151,9 @@ def pair_sums(values: Floats) -> Floats:
     return np.array([has_value.T @ has_value, filled.T @ has_value, (filled**2).T @ has_value, filled.T @ filled])
 
 
-def warnings(evidence: JudgeEvidence, judges: Sequence[ModelJudge], names: Sequence[str], task: Task) -> Iterator[Note]:
+def warnings(
+    evidence: JudgeEvidence, judges: Sequence[ModelJudge], names: Sequence[str], task: Task, shape: Shape
+) -> Iterator[Note]:
     """Raises InputError for a judge that labels nothing that a system returns."""
     for judge, n_paired, n_listed in zip(judges, evidence.paired, evidence.listed, strict=True):
         shown = f"it has {some(judge.items.first_rows()[:1])}; they have {some(evidence.examples[:1])}"
@@ -159,9 +162,9 @@ def warnings(evidence: JudgeEvidence, judges: Sequence[ModelJudge], names: Seque
         if n_listed == 0:
             yield Note(NoteKind.DOUBT, f"the judge finds no item of any system right: {shown}", judge.file)
 
-    what = "top items" if task.shape == "ranked" else "items"
+    what = "top items" if shape.is_cut else "items"
     if (n_unseen := int((evidence.top_items - evidence.in_reach).sum())) > 0:
-        parts = "pages" if task.shape == "typed bag" else task.unit_noun[1]
+        parts = task.unit_noun[1] if shape.same_units else "pages"
         share = n_unseen / evidence.top_items.sum()
         yield Note(
             NoteKind.JUDGMENTS,
@@ -171,7 +174,7 @@ def warnings(evidence: JudgeEvidence, judges: Sequence[ModelJudge], names: Seque
     coverage = divide(evidence.labelled, evidence.in_reach, np.nan)
     overall = evidence.labelled.sum() / max(evidence.in_reach.sum(), 1)
     is_uneven = np.nanmax(coverage, initial=0) - np.nanmin(coverage, initial=1) > _UNEVEN_COVERAGE
-    if evidence.is_mostly_gaps and task.shape != "ranked":
+    if evidence.is_mostly_gaps and not model_basis.stands_as_truth(judges, shape):
         text = f"the model judges label only {overall:.0%} of the systems' items, so there is no model basis"
         yield Note(NoteKind.DOUBT, text)
     elif is_uneven or overall < _LOW_COVERAGE:

@@ -11,9 +11,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from evalcore import ids
-from evalcore.arrays import Bools, Floats, Ints, distinct, divide, group_sum, pair_codes
+from evalcore.arrays import Bools, Floats, distinct, divide, group_sum, pair_codes
 from evalcore.consensus.pool import Pool
 from evalcore.consensus.pool_judgments import lay_against
+from evalcore.consensus.shape import Shape
 from evalcore.consensus.unit_pool import UnitPool
 from evalcore.measures import Spec
 from evalcore.measures.judged_run import Basis, JudgedRun
@@ -25,14 +26,14 @@ from evalcore.tasks.partial_truth import Judgments
 from evalcore.tasks.task import Task
 
 
-def stands_as_truth(judges: Sequence[ModelJudge], task: Task) -> bool:
+def stands_as_truth(judges: Sequence[ModelJudge], shape: Shape) -> bool:
     """Whether systems are joined with the labels as with a truth, and not through the pool."""
-    return task.shape == "ranked" or (len(judges) == 1 and judges[0].items.facts.exhaustive)
+    return shape.has_qrels or (len(judges) == 1 and judges[0].items.facts.exhaustive)
 
 
-def bears_all_measures(judges: Sequence[ModelJudge], task: Task) -> bool:
+def bears_all_measures(judges: Sequence[ModelJudge], shape: Shape) -> bool:
     """Whether every item is plainly relevant or not, so that measures such as Bpref and CER have a reading."""
-    return len(judges) == 1 and stands_as_truth(judges, task) and judges[0].scale.kind in ("grades", "yes/no")
+    return len(judges) == 1 and stands_as_truth(judges, shape) and judges[0].scale.kind in ("grades", "yes/no")
 
 
 def mean_grades(judges: Sequence[ModelJudge], labels: Floats, level: float | None) -> tuple[Floats, Floats]:
@@ -70,9 +71,9 @@ class AsTruth:
     _bases: dict[float | None, Basis] = field(default_factory=dict)
 
     @staticmethod
-    def of(judges: Sequence[ModelJudge], task: Task, settings: Settings) -> "AsTruth":
+    def of(judges: Sequence[ModelJudge], task: Task, shape: Shape, settings: Settings) -> "AsTruth":
         if len(judges) == 1:
-            return AsTruth(judges, judges[0].items, judges[0].items.score[:, None], bears_all_measures(judges, task))
+            return AsTruth(judges, judges[0].items, judges[0].items.score[:, None], bears_all_measures(judges, shape))
         parts = task.unify([judge.items for judge in judges], settings)
         return AsTruth(judges, *_all_labels(judges, parts, task), is_plain=False)
 
@@ -94,7 +95,8 @@ class AsTruth:
             # Each judge reads a level on its own scale, so the basis applies it and not the measure.
             level = spec.parameters.get("rel")
             plain = replace(spec, parameters={name: value for name, value in spec.parameters.items() if name != "rel"})
-            if self.is_plain or plain.estimable:
+            # A judge labels an item once, and knows no subtopics or preferences.
+            if (self.is_plain or plain.estimable) and not spec.measure.groups:
                 basis = run.basis if level is None else self._at_level(run.basis, level)
                 # Exact bounds are for counts against a real truth.
                 statistics[spec.label] = replace(plain(replace(run, basis=basis)), trials=None)
@@ -111,6 +113,7 @@ def score_on_pool(
     names: Sequence[str],
     specs: Sequence[Spec],
     task: Task,
+    shape: Shape,
     settings: Settings,
 ) -> list[Scores]:
     """Each system's scores on one pool, whose items have `labels` of shape (items, judges).
@@ -131,11 +134,11 @@ def score_on_pool(
     extra_units = laid.unreturned_unit
     if isinstance(pool, UnitPool):
         has_unit = group_sum(pool.unit, is_kept, pool.n_units) > 0
-        if task.shape == "typed bag" and has_unit.any():
+        if not shape.same_units and has_unit.any():
             # An entity that nobody found stands in any passage, so it must be one that counts.
             extra_units = np.flatnonzero(has_unit)[extra_units % has_unit.sum()]
         has_unit[extra_units] = True
-        if task.shape == "classes" and not pool.multilabel:
+        if pool.has_one_label:
             unit = np.concatenate([pool.unit, extra_units])
             relevant = relevant / np.maximum(group_sum(unit, relevant, pool.n_units), 1)[unit]
     else:
@@ -149,11 +152,7 @@ def score_on_pool(
 
 def in_labelled_part(pool: Pool, labels: Floats, task: Task) -> Bools:
     """For each item, whether a judge labels anything of its query, sample or page."""
-    part: Ints = pool.items.query
-    if task.shape == "typed bag":
-        part = ids.encode(task.pages(pool.items.item))[1]
-    elif isinstance(pool, UnitPool):
-        part = pool.unit
+    part = ids.encode(task.pages(pool.items.item))[1] if isinstance(pool, UnitPool) else pool.items.query
     is_labelled = np.asarray(~np.isnan(labels).all(axis=1))
     return np.asarray(group_sum(part, is_labelled, int(part.max(initial=0)) + 1)[part] > 0)
 

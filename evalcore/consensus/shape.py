@@ -33,6 +33,8 @@ class Shape(ABC):
     mends_case: ClassVar[bool] = False
     #: Whether a unit on the truth basis is the same unit on an estimate.
     same_units: ClassVar[bool] = True
+    #: Whether labels of single items, as in qrels, can stand as a truth.
+    has_qrels: ClassVar[bool] = False
     #: About how many bytes of a system's file make one item. Only the size of jobs follows from this.
     bytes_an_item: ClassVar[int]
 

@@ -265,9 +265,9 @@ def _with_model_judges(election: Election, fitted: Fit, pool: Pool, scores: Pool
     is_top = judge_evidence.top_votes(pool, election.leading_spec)
     evidence = judge_evidence.collect(pool, judges, laid, is_top, task, settings)
     on_model = []
-    if not model_basis.stands_as_truth(judges, task):
+    if not model_basis.stands_as_truth(judges, election.shape):
         on_model = model_basis.score_on_pool(
-            pool, judges, laid.model_labels, election.names, election.specs, task, settings
+            pool, judges, laid.model_labels, election.names, election.specs, task, election.shape, settings
         )
     return replace(scores, model=on_model, evidence=evidence)
 
@@ -295,7 +295,7 @@ def gather(
     model_judges = None
     if parts_evidence := [part.evidence for part in by_pool if part.evidence]:
         evidence = sum(parts_evidence[1:], parts_evidence[0])
-        notes += judge_evidence.warnings(evidence, fitted.models, election.names, election.task)
+        notes += judge_evidence.warnings(evidence, fitted.models, election.names, election.task, election.shape)
         if not evidence.is_mostly_gaps:
             scores += merged([part.model for part in by_pool])
         model_judges = ModelJudges(

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -19,6 +20,9 @@ class UnitPool(Pool):
     units: Ids
     unit: Ints
     multilabel: bool
+
+    #: Whether exactly one of a unit's items is right.
+    has_one_label: ClassVar[bool] = False
 
     @property
     def n_units(self) -> int:

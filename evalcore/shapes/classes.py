@@ -250,6 +250,8 @@ class LabelPool(UnitPool, BagPool):
 class SingleLabelPool(LabelPool):
     """Labels of samples that each have exactly one."""
 
+    has_one_label = True
+
     @classmethod
     def robust_estimator(
         cls, pools: Collection[Pool], similarity: Floats, weights: Floats, confidence: Confidence

@@ -45,6 +45,7 @@ _MANY_TRUE_ITEMS = 3
 
 class RankedLists(Shape):
     is_cut = True
+    has_qrels = True
     confidences = ("none", "rank", "score")
     bytes_an_item = 33  # a line of a TREC run
 
