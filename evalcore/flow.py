@@ -201,7 +201,6 @@ def with_model_basis(
     basis = labels.basis(settings.min_relevance)
     scores = []
     for system in systems:
-        # The warnings on the judges' coverage say once what a pairing would say of each system.
         pairing = joining.Pairing(task, settings, system.file, notes=[])
         items = pairing.respelt(benchmark.prepared(system.load()), basis.items)
         try:
@@ -209,6 +208,9 @@ def with_model_basis(
         except InputError as error:
             files = some([judge.file for judge in judges])
             raise InputError(error.file, f"with the model judges {files} as the truth, {error.cause}") from None
+        # The warnings on the judges' coverage say once what the other notes would say of each system.
+        missing = (note for note in pairing.notes if note.kind == NoteKind.MISSING)
+        notes += [replace(note, text=f"on the model basis, {note.text}") for note in missing]
     return replace(estimates, scores=estimates.scores + scores)
 
 

@@ -25,7 +25,8 @@ def _unused_answers(folder: Path) -> Iterator[str]:
         # This is slow to import, and most runs have no sheet.
         from evalcore.pipeline import sheets
 
-        used = json.loads((folder / "provenance.json").read_bytes())["config"].get("partial_truth", [])
+        config = json.loads((folder / "provenance.json").read_bytes())["config"]
+        used = [*config.get("partial_truth", []), *config.get("model_judges", {}).values()]
         for path in sheets.unlisted(folder, used):
             yield f"warning: the answers in {path} are not used until you list it under `partial_truth`\n"
 

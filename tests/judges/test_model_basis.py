@@ -101,6 +101,17 @@ def test_uneven_coverage_is_warned_of():
     assert evaluate(RUNS, model_judges=GRADES).notes == []
 
 
+def test_queries_that_only_the_judge_has_are_warned_of():
+    found = evaluate({"q0": RUNS["s0"]["q0"]}, model_judges=GRADES)
+    assert "on the model basis, 7 queries missing, scored as empty" in " ".join(found.notes)
+
+
+def test_a_judge_gives_no_measure_of_subtopics():
+    truth = write("subtopics.txt", qrels_text(GRADES))
+    found = evaluate(RUNS, truth, model_judges=GRADES, measures=["alpha_nDCG@5", "P@5"])
+    assert set(found.leaderboard("model")) == {"P@5"}
+
+
 def test_a_few_labelled_words_make_no_basis():
     systems, _, options = text_inputs()
     sheet = pd.DataFrame({"query": ["p"], "item": ["the#1"], "relevance": ["yes"]})

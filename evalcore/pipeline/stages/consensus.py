@@ -56,7 +56,7 @@ def build_consensus(
         from evalcore.pipeline.stages import judging
 
         result.notes.extend(judging.write_for_judges(job, systems, found.to_judge, shown, consensus))
-    for path in sheets.unlisted(job.root, job.params.partial_truth):
+    for path in sheets.unlisted(job.root, [*job.params.partial_truth, *job.params.model_judges.values()]):
         text = f"{path.name} has been typed into, so it is kept as it is; list it under `partial_truth` to use it"
         result.notes.append(Note(NoteKind.JUDGMENTS, text))
     job.folder.write_cache(estimates, replace(result, estimates=replace(found, text={}), sheet=sheet))
