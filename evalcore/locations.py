@@ -13,6 +13,13 @@ QUIET_VARIABLE = "EVALCORE_QUIET"
 # How the workflow then tells it that there are jobs to do.
 STARTED = "started"
 
+# In the output folder, if there are several benchmarks: the files of rule `index`, by its stage's arguments.
+INDEX_FILES = {
+    "index": "index.html",
+    "means": "across_benchmarks.csv",
+    "significance": "across_benchmarks_significance.csv",
+    "latex": "across_benchmarks.tex",
+}
 # In the working directory, beside Snakemake's own records.
 RECORDS = ".snakemake/evalcore"
 # In a benchmark's folder: what only the workflow reads.

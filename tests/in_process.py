@@ -6,7 +6,7 @@ the rules themselves to the same results.
 
 from pathlib import Path
 
-from evalcore.locations import LEADERBOARD, LOGS, WORK
+from evalcore.locations import INDEX_FILES, LEADERBOARD, LOGS, WORK
 from evalcore.pipeline import plan, rule_params, script, stamps
 from evalcore.pipeline.job import Job
 from evalcore.pipeline.stages import consensus, convert, index, material, report, score, significance, summary
@@ -32,9 +32,11 @@ def run(config, *, figures):
         ran.append(params.job)
         made.update(outputs.values())
 
-    tables = [_benchmark(benchmark, job, figures) for benchmark in planned.benchmarks.values()]
-    if len(tables) > 1:
-        job(index.write_index, rule_params.index(planned), {"tables": tables}, index=planned.root / "index.html")
+    by_benchmark = [_benchmark(benchmark, job, figures) for benchmark in planned.benchmarks.values()]
+    if len(by_benchmark) > 1:
+        inputs = {name: [path for files in by_benchmark for path in files[name]] for name in by_benchmark[0]}
+        outputs = {role: planned.root / name for role, name in INDEX_FILES.items()}
+        job(index.write_index, rule_params.index(planned), inputs, **outputs)
     return ran
 
 
@@ -93,4 +95,4 @@ def _benchmark(benchmark, job, figures):
         inputs=folder / "inputs.csv",
         leaderboard=folder / LEADERBOARD,
     )
-    return tables
+    return {"tables": [tables], "scored": scored, "estimates": [estimates] if estimates else []}

@@ -100,6 +100,11 @@ class SufficientStatistics:
         return self.class_counts if self.aggregation in ("macro", "weighted", "kappa") else None
 
     @property
+    def is_class_mean(self) -> bool:
+        """Whether the value is a mean over classes, which resamples bias as they lose small ones."""
+        return self.aggregation in ("macro", "weighted")
+
+    @property
     def has_unit_values(self) -> bool:
         """Whether each unit has a value of its own, on which a test can work directly."""
         return self.aggregation in ("mean", "geometric", "sum")

@@ -11,6 +11,7 @@ from evalcore.errors import counted
 from evalcore.measures.views import VIEWS
 from evalcore.report import across_benchmarks, charts, judging, sections, wording
 from evalcore.report.drawing import svg
+from evalcore.report.paper_tables import Board
 from evalcore.report.results import BASIS_TITLES, Results, number, p_text
 from evalcore.report.rows import Verdict
 
@@ -55,8 +56,10 @@ def report(results: Results) -> str:
     )
 
 
-def index(benchmarks: Mapping[str, Results]) -> str:
-    """A table of systems × benchmarks for each group of benchmarks that share systems. The keys are their folders."""
+def index(benchmarks: Mapping[str, Results], means: Mapping[str, Board]) -> str:
+    """Systems × benchmarks: the tables of `means` by their titles, and ranks. `benchmarks` is by folder."""
     columns = {folder: across_benchmarks.column(results) for folder, results in benchmarks.items()}
     template = _environment().get_template("index.html")
-    return template.render(benchmarks=benchmarks, columns=columns, groups=across_benchmarks.groups(columns))
+    return template.render(
+        benchmarks=benchmarks, means=means, columns=columns, groups=across_benchmarks.groups(columns)
+    )

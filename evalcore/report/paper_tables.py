@@ -24,7 +24,9 @@ _LETTER_WIDTH = 1.2
 _VALUE_WIDTH = 6.5
 _SUPERSCRIPT_WIDTH = 0.7
 # LaTeX holds only so many floats before it must set them.
-_FLOATS_IN_A_ROW = 8
+FLOATS_IN_A_ROW = 8
+# It opens a brace around the tabular. Without graphicx the table keeps its size.
+_SCALE_DOWN = r"\providecommand{\resizebox}[3]{#3}\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
 _LATEX_MARKS = {"↑": r"\uparrow", "↓": r"\downarrow", "†": r"\dagger"}
 _BASELINE_MARKS = {Verdict.BETTER: "↑", Verdict.WORSE: "↓", Verdict.NO_DIFFERENCE: ""}
 _LABEL_DIGEST_LENGTH = 6
@@ -47,6 +49,8 @@ class Board:
     caption: str
     #: What bold type and the marks mean.
     key: str
+    #: Whether LaTeX keeps all columns in one float, and scales that down if it is too wide.
+    is_scaled: bool = False
 
 
 @dataclass(frozen=True)
@@ -157,6 +161,8 @@ def _markdown_cell(cell: Cell) -> str:
 
 def _measures_by_page(table: Board) -> list[list[str]]:
     """The measures, in groups that each fit the width of a page."""
+    if table.is_scaled:
+        return [list(table.columns)]
     names_width = _ROW_NUMBER_WIDTH + _LETTER_WIDTH * max(map(len, table.systems))
     groups: list[list[str]] = []
     used_width = _PAGE_WIDTH
@@ -184,7 +190,7 @@ def latex(table: Board, label: str) -> str:
                 text = _latex_float(
                     table, measures, rows, caption=f"{table.caption} Continued.", label=f"{label}-{part}"
                 )
-            if part % _FLOATS_IN_A_ROW == 0:
+            if part % FLOATS_IN_A_ROW == 0:
                 text += "\n\\clearpage"
             floats.append(text)
     return "% Needs \\usepackage{booktabs}.\n" + "\n\n".join(floats) + "\n"
@@ -196,6 +202,10 @@ def _latex_float(table: Board, measures: list[str], rows: range, *, caption: str
         r"\centering\small\setlength{\tabcolsep}{4pt}\setlength{\belowcaptionskip}{6pt}",
         f"\\caption{{{escaping.latex(caption.strip())}}}",
         f"\\label{{tab:{label}}}",
+    ]
+    if table.is_scaled:
+        lines.append(_SCALE_DOWN)
+    lines += [
         f"\\begin{{tabular}}{{rl{'l' * len(measures)}}}",
         r"\toprule",
         " & ".join([r"\#", "System", *map(escaping.latex, measures)]) + r" \\",
@@ -204,7 +214,7 @@ def _latex_float(table: Board, measures: list[str], rows: range, *, caption: str
     for row in rows:
         cells = [_latex_cell(table.columns[measure][row]) for measure in measures]
         lines.append(" & ".join([str(row + 1), escaping.latex(table.systems[row]), *cells]) + r" \\")
-    lines += [r"\bottomrule", r"\end{tabular}", r"\end{table}"]
+    lines += [r"\bottomrule", r"\end{tabular}}" if table.is_scaled else r"\end{tabular}", r"\end{table}"]
     return "\n".join(lines)
 
 

@@ -85,7 +85,7 @@ def compare_paired(
             p_value = tukey_p[rows]
         else:
             p_value = _p_value(scores, chunk, differences.by_unit, moments, settings)
-        p_value = _allowing_for_imputation(p_value, differences, moments, _between_imputation_variance(scores, chunk))
+        p_value = _allowing_for_imputation(p_value, differences, moments, between_imputation_variance(scores, chunk))
         comparisons.p_value[rows] = np.where(are_identical, 1.0, np.where(moments.n < 2, np.nan, p_value))
 
         comparisons.difference[rows] = differences.value
@@ -134,7 +134,7 @@ def _tukey(scores: PairedScores, pairs: Pairs, settings: SignificanceSettings) -
     return paired.tukey(values, pairs.a, pairs.b, settings.resamples, settings.seed)
 
 
-def _between_imputation_variance(scores: PairedScores, pairs: Pairs) -> Floats:
+def between_imputation_variance(scores: PairedScores, pairs: Pairs) -> Floats:
     """The variance of each pair's difference over draws of the unjudged items; 0 on a basis without draws."""
     if scores.measure not in scores.scores[0].draws:
         return np.zeros(len(pairs))

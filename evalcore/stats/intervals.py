@@ -13,7 +13,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from evalcore.arrays import Floats, divide, group_sum, slices
+from evalcore.arrays import Bools, Floats, divide, group_sum, slices
 from evalcore.measures.sufficient import Matrix, SufficientStatistics
 from evalcore.stats.resampling import MOST_BLOCKS, blocked, blocks, bootstrap_weights
 
@@ -75,7 +75,7 @@ def _wilson(ratio: float, n: float, alpha: float) -> tuple[float, float]:
     return max(0, min(low, ratio)), min(1, max(high, ratio))
 
 
-def _block_sums(statistics: SufficientStatistics, n_units: int, seed: int) -> Matrix:
+def sums_by_block(statistics: SufficientStatistics, n_units: int, seed: int) -> Matrix:
     """The `matrix` of the present units, with a row for each block: shape (blocks, columns)."""
     counts = statistics.aggregated_counts
     n_blocks = min(n_units, MOST_BLOCKS)
@@ -96,7 +96,7 @@ def _have_one_matrix(first: SufficientStatistics, second: SufficientStatistics) 
     return counts is not None and counts is second.aggregated_counts and np.array_equal(first.present, second.present)
 
 
-def _resampled_sums(block_sums: Matrix, seed: int) -> Floats:
+def resampled_sums(block_sums: Matrix, seed: int) -> Floats:
     """The column sums of each resample: shape (RESAMPLES, columns)."""
     weights = bootstrap_weights(block_sums.shape[0], RESAMPLES, seed)
     return np.concatenate([batch @ block_sums for batch in weights])
@@ -117,16 +117,37 @@ def _acceleration(statistics: SufficientStatistics, block_sums: Matrix) -> Float
 
 
 def _bca(measured: list[SufficientStatistics], n_units: int, alpha: float, seed: int) -> Floats:
-    """The replicates' quantiles at the levels Φ(z0 + (z0 + z_alpha) / (1 − a(z0 + z_alpha))): shape (measured, 2)."""
+    """Shape (measured, 2)."""
     replicates = np.empty((len(measured), RESAMPLES))
-    acceleration = np.empty((len(measured), 1))
+    acceleration = np.empty(len(measured))
     for index, statistics in enumerate(measured):
         if index == 0 or not _have_one_matrix(statistics, measured[index - 1]):
-            block_sums = _block_sums(statistics, n_units, seed)
-            resampled_sums = _resampled_sums(block_sums, seed)
-        replicates[index] = _replicates(statistics, resampled_sums, n_units)
+            block_sums = sums_by_block(statistics, n_units, seed)
+            sums = resampled_sums(block_sums, seed)
+        replicates[index] = _replicates(statistics, sums, n_units)
         acceleration[index] = _acceleration(statistics, block_sums)
-    estimate = np.array([statistics.value for statistics in measured])[:, None]
+    # Hesterberg's expansion: t's quantile in place of the normal one, times the factor that the bootstrap's
+    # standard error lacks.
+    z_alpha = np.sqrt(n_units / (n_units - 1)) * special.stdtrit(n_units - 1, 1 - alpha / 2)
+    return bca_limits(
+        estimate=np.array([statistics.value for statistics in measured]),
+        replicates=replicates,
+        acceleration=acceleration,
+        z_alpha=np.full(len(measured), z_alpha),
+        is_class_mean=np.array([statistics.is_class_mean for statistics in measured]),
+    )
+
+
+def bca_limits(
+    *, estimate: Floats, replicates: Floats, acceleration: Floats, z_alpha: Floats, is_class_mean: Bools
+) -> Floats:
+    """The replicates' quantiles at the levels Φ(z0 + (z0 ± z_alpha) / (1 − a(z0 ± z_alpha))): shape (rows, 2).
+
+    `replicates` has shape (rows, RESAMPLES), and is sorted in place. The others have shape (rows,).
+    """
+    estimate = estimate[:, None]
+    acceleration = acceleration[:, None]
+    z_alpha = z_alpha[:, None] * np.array([-1, 1])
 
     # A resample on which the measure is undefined sorts last, and is not counted.
     replicates.sort(axis=1)
@@ -136,18 +157,14 @@ def _bca(measured: list[SufficientStatistics], n_units: int, alpha: float, seed:
     share_below = (n_below + n_below_or_tied) / 2 / n_defined
     z0 = special.ndtri(np.clip(share_below, 1 / RESAMPLES, 1 - 1 / RESAMPLES))
 
-    # Hesterberg's expansion: t's quantile in place of the normal one, times the factor that the bootstrap's
-    # standard error lacks.
-    z_alpha = np.sqrt(n_units / (n_units - 1)) * special.stdtrit(n_units - 1, 1 - alpha / 2) * np.array([-1, 1])
     denominator = np.maximum(1 - acceleration * (z0 + z_alpha), _LEAST_BCA_DENOMINATOR)
     level = special.ndtr(z0 + (z0 + z_alpha) / denominator)
     limits = np.take_along_axis(replicates, np.round(level * (n_defined - 1)).astype(np.int64), axis=1)
 
     # A mean over small classes is biased in resamples, which lose classes, and BCa would overcorrect that. It gets a
     # t-interval with the bootstrap's standard error.
-    for index, statistics in enumerate(measured):
-        if statistics.aggregation in ("macro", "weighted") and abs(z0[index, 0]) > _MOST_MACRO_Z0:
-            limits[index] = np.clip(estimate[index] + z_alpha * np.nanstd(replicates[index]), 0, 1)
+    for row in np.flatnonzero(is_class_mean & (np.abs(z0[:, 0]) > _MOST_MACRO_Z0)):
+        limits[row] = np.clip(estimate[row] + z_alpha[row] * np.nanstd(replicates[row]), 0, 1)
 
     # An interval always holds its estimate.
     return np.stack([np.fmin(limits[:, 0], estimate[:, 0]), np.fmax(limits[:, 1], estimate[:, 0])], axis=1)

@@ -187,7 +187,7 @@ def test_the_index_compares_systems_across_benchmarks():
     settings = on_disk(*collection())
     jobs(**{"one": settings, "<two>": settings | {"depth": 3}})
     index = page("index.html")
-    assert index.xpath("//table[contains(@class, 'board')]/tbody/tr/th/text()") == ["s0", "s1", "s2"]
+    assert index.xpath("//table[contains(@class, 'ranks')]/tbody/tr/th/text()") == ["s0", "s1", "s2"]
     assert [(link.text, Path("results", link.get("href")).exists()) for link in index.iter("a")] == [
         ("one", True),
         ("<two>", True),

@@ -8,6 +8,7 @@ import site
 import sys
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 from snakemake.io import IOFile
 
@@ -80,7 +81,8 @@ ESTIMATES = f"{WORK}/estimates.arrow"
 REPORT_TABLES = f"{WORK}/report_tables.arrow"
 REPORT_PAIRS = f"{WORK}/report_pairs.arrow"
 LEADERBOARD = f"{FOLDER}/{locations.LEADERBOARD}"
-INDEX = f"{ROOT}index.html"
+INDEX_FILES = {role: f"{ROOT}{name}" for role, name in locations.INDEX_FILES.items()}
+INDEX = INDEX_FILES["index"]
 
 # For each rule of a benchmark, one of its declared outputs, which stands for a job. Where the rule has one outside
 # `.work`, it is that, since a user may delete `.work` and keep the results.
@@ -175,10 +177,15 @@ def tables_of_all_benchmarks(wildcards):
     return expand(REPORT_TABLES, benchmark=list(PLAN.benchmarks))
 
 
+def of_all_benchmarks(inputs):
+    """What an input function gives for each benchmark."""
+    return lambda wildcards: [path for name in PLAN.benchmarks for path in inputs(SimpleNamespace(benchmark=name))]
+
+
 def all_outputs(wildcards):
     always = ["summary.csv", "per_query.parquet", "significance.csv", "report.html", "provenance.json", "inputs.csv"]
     always += ["figures/leaderboard.pdf", "figures/leaderboard.png", locations.LEADERBOARD]
-    outputs = [INDEX] if len(PLAN.benchmarks) > 1 else []
+    outputs = list(INDEX_FILES.values()) if len(PLAN.benchmarks) > 1 else []
     for name, benchmark in PLAN.benchmarks.items():
         files = [*always, "consensus.parquet", "diagnostics.csv"] if benchmark.has_consensus else list(always)
         # Without these settings Snakemake runs no job, but lists or deletes what earlier runs made.
@@ -240,6 +247,10 @@ def for_consensus(benchmark, wildcards):
 
 def for_tables(benchmark, wildcards):
     return sizing.for_tables(benchmark.sizes.values())
+
+
+def for_index():
+    return sizing.for_tables(size for benchmark in PLAN.benchmarks.values() for size in benchmark.sizes.values())
 
 
 def threads_for(needs):

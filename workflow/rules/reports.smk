@@ -98,18 +98,25 @@ rule html_report:
 
 
 rule index:
-    """A page that compares systems across benchmarks."""
+    """A page and tables that compare systems across benchmarks."""
     input:
         tables=tables_of_all_benchmarks,
+        scored=of_all_benchmarks(only_if("truth", each_batch(SCORED))),
+        estimates=of_all_benchmarks(only_if("has_consensus", ESTIMATES)),
     output:
         page=INDEX,
+        means=INDEX_FILES["means"],
+        significance=INDEX_FILES["significance"],
+        latex=INDEX_FILES["latex"],
     log:
         f"{ROOT}{locations.LOGS}/index.log",
     resources:
-        mem_mb=sizing.for_tables([]).mem_mb,
-        runtime=sizing.for_tables([]).minutes,
+        mem_mb=lambda wildcards, attempt: attempt * for_index().mem_mb,
+        runtime=lambda wildcards, attempt: attempt * for_index().minutes,
     params:
         script=script("index"),
         job=lambda wildcards: rule_params.index(PLAN).as_json(),
     shell:
-        "{params.script} --tables {input.tables:q} --index {output.page:q} --log {log:q} <<< {params.job:q}"
+        "{params.script} --tables {input.tables:q} --scored {input.scored:q} --estimates {input.estimates:q}"
+        " --index {output.page:q} --means {output.means:q} --significance {output.significance:q}"
+        " --latex {output.latex:q} --log {log:q} <<< {params.job:q}"

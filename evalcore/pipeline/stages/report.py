@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from evalcore import __version__, caches, understood
-from evalcore.locations import WORK
+from evalcore.locations import INDEX_FILES, WORK
 from evalcore.notes import Note, distinct_texts
 from evalcore.pipeline import ledger, parquet, store
 from evalcore.pipeline.job import Job
@@ -75,7 +75,8 @@ def _remove_index(output: Path) -> None:
     """An index that we wrote is of a config that had more benchmarks. Version 0.1 marked its own with `index.done`."""
     for mark in (ledger.path_of(output, "index"), output / WORK / "index.done"):
         if mark.exists():
-            (output / "index.html").unlink(missing_ok=True)
+            for name in INDEX_FILES.values():
+                (output / name).unlink(missing_ok=True)
             mark.unlink(missing_ok=True)
 
 
