@@ -148,9 +148,14 @@ def judgments_for_estimates(
     notes += [note for source in sources for note in source.notes]
     if judgments.verdicts:
         notes += agreement.notes(judgments.verdicts)
-    if left_out := [spec.label for spec in benchmark.specs if not spec.estimable]:
-        bases = "truth and the model basis" if model_basis.bears_all_measures(models, benchmark.shape) else "truth"
-        text = f"{', '.join(left_out)}: scored only on {bases}, as estimates give no sound reading of such measures"
+    bears_all = model_basis.bears_all_measures(models, benchmark.shape)
+    left_out: dict[str, list[str]] = {}
+    for spec in benchmark.specs:
+        if not spec.estimable:
+            bases = "truth and the model basis" if bears_all and not spec.measure.groups else "truth"
+            left_out.setdefault(bases, []).append(spec.label)
+    for bases, labels in left_out.items():
+        text = f"{', '.join(labels)}: scored only on {bases}, as estimates give no sound reading of such measures"
         notes.append(Note(NoteKind.SETTINGS, text))
     return judgments
 

@@ -51,6 +51,5 @@ def _extent(systems: Sequence[Scores]) -> str:
     samples = counted(n_units, "sample")
     if n_answered[least] == n_answered[most]:
         return f"each system answered {n_answered[most]:,} of the {samples}, but not the same ones"
-    return (
-        f"of the {samples}, the systems answered from {n_answered[least]:,} ({least}) to {n_answered[most]:,} ({most})"
-    )
+    span = f"from {n_answered[least]:,} (by {least}) to {n_answered[most]:,} (by {most})"
+    return f"of the {samples}, the systems answered {span}"

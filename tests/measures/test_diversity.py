@@ -121,6 +121,13 @@ def test_the_truth_is_read_again_when_a_measure_needs_its_subtopics():
     assert set(summary[summary["basis"] == "consensus"]["measure"]) == {"AP"}
 
 
+def test_a_model_judge_has_no_subtopics():
+    judge = write("judge", "t 0 a 1\nt 0 b 0\n")
+    evaluation = evaluate({"s": RUN}, write("qrels", TRUTH), measures=["NRBP", "Compat"], model_judges=judge)
+    assert list(values(evaluation, "model")) == ["Compat"]
+    assert [note.partition(",")[0] for note in evaluation.notes if "NRBP" in note] == ["NRBP: scored only on truth"]
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_compat_agrees_with_ir_measures(seed):
     run, truth = random_pair(seed)

@@ -111,9 +111,11 @@ def test_missing_wrong_scales_accuracy_by_coverage_on_every_basis(basis, several
 @pytest.mark.parametrize(
     ("systems", "options", "expected"),
     [
-        pytest.param(SYSTEMS, {}, "from 2 (shy) to 8 (full). Each is scored only", id="fewer"),
-        pytest.param(SYSTEMS, {"truth": None}, "from 2 (shy) to 8 (full)", id="no truth"),
-        pytest.param(SYSTEMS, {"truth": None, "consensus": {"shards": 3}}, "from 2 (shy) to 8 (full)", id="shards"),
+        pytest.param(SYSTEMS, {}, "from 2 (by shy) to 8 (by full). Each is scored only", id="fewer"),
+        pytest.param(SYSTEMS, {"truth": None}, "from 2 (by shy) to 8 (by full)", id="no truth"),
+        pytest.param(
+            SYSTEMS, {"truth": None, "consensus": {"shards": 3}}, "from 2 (by shy) to 8 (by full)", id="shards"
+        ),
         pytest.param(SYSTEMS, {"missing": "wrong"}, "counts as wrong", id="counted as wrong"),
         pytest.param({"a": {0: "x", 4: "y"}, "b": {1: "x", 4: "y"}}, {}, "but not the same ones", id="as many"),
     ],
