@@ -69,7 +69,8 @@ def board(table: MeanTable) -> Board:
     columns["Mean"] = _cells(table, table.mean, _marks(table), has_best=True)
     columns["Low"] = _cells(table, table.low, no_marks, has_best=False)
     columns["High"] = _cells(table, table.high, no_marks, has_best=False)
-    return Board(systems=table.systems, columns=columns, caption=_caption(table), key=_key(table), is_scaled=True)
+    baseline = table.tests.baseline if table.tests else None
+    return Board(table.systems, columns, caption=_caption(table), key=_key(table), is_scaled=True, baseline=baseline)
 
 
 def _cells(table: MeanTable, values: Floats, marks: list[str], *, has_best: bool) -> list[Cell]:

@@ -8,7 +8,7 @@ from evalcore.measures.scores import BASES
 from evalcore.report import wording
 from evalcore.report.drawing.chart import Bars, Chart, Curve, Curves, Guide, Interval, Intervals, Points
 from evalcore.report.drawing.lettering import shortened
-from evalcore.report.results import Results
+from evalcore.report.results import BASELINE_MARK, Results
 from evalcore.stats.counts import least_rise, lower_bound
 
 # More curves would be a grey mass, and more rows would not fit a page.
@@ -32,23 +32,32 @@ _SIZES_PER_CURVE = 25
 
 def leaderboard(results: Results, basis: str, measure: str) -> Chart:
     """The best systems' values with their intervals."""
-    intervals = []
+    intervals = {}
     for row in results.standing(basis, measure):
         if row.value is not None:
             low = row.value if row.low is None else row.low
             high = row.value if row.high is None else row.high
-            intervals.append(Interval(name=row.system, value=row.value, low=low, high=high))
+            intervals[row.system] = Interval(name=results.marked(row.system), value=row.value, low=low, high=high)
+    shown = [intervals[system] for system in results.first_with_baseline(intervals, _MOST_ROWS)]
     title = f"{results.level} intervals"
     if len(intervals) > _MOST_ROWS:
         title += f", first {_MOST_ROWS} of {len(intervals):,}"
-    return Chart(title=title, x_label=measure + _ESTIMATE[basis], data=Intervals(intervals[:_MOST_ROWS]))
+    if len(shown) > _MOST_ROWS:
+        title += " and the baseline"
+    guide = None
+    if results.settings.baseline in intervals:
+        guide = Guide(x=intervals[results.settings.baseline].value, label="baseline")
+    return Chart(title=title, x_label=measure + _ESTIMATE[basis], data=Intervals(shown), guide=guide)
 
 
 def curves(results: Results, basis: str) -> dict[str, Chart]:
     """Precision against recall and against k. If the systems have no such curves, each system's one point."""
     standing = results.standing(basis, results.leading(basis))
     by_system = {row.system: row for row in results.curves(basis)}
-    shown = [by_system[row.system] for row in standing[:_MOST_CURVES] if row.system in by_system]
+    systems = results.first_with_baseline((row.system for row in standing if row.system in by_system), _MOST_CURVES)
+    # Only the first few curves have a style of their own, and a name in the legend.
+    systems.sort(key=lambda system: system != results.settings.baseline)
+    shown = [by_system[system]._replace(system=results.marked(system)) for system in systems]
     if not shown:
         return _set_precision_and_recall(results, basis)
     by_recall = [Curve(label=row.system, x=row.recall, y=row.precision, style=place) for place, row in enumerate(shown)]
@@ -75,7 +84,7 @@ def _set_precision_and_recall(results: Results, basis: str) -> dict[str, Chart]:
         return {}
     precisions = {row.system: row.value for row in results.summary(basis, precision)}
     points = _defined_points(
-        {row.system: (row.value, precisions[row.system]) for row in results.summary(basis, recall)}
+        results, {row.system: (row.value, precisions[row.system]) for row in results.summary(basis, recall)}
     )
     if points is None:
         return {}
@@ -84,19 +93,20 @@ def _set_precision_and_recall(results: Results, basis: str) -> dict[str, Chart]:
 
 
 def _defined_points(
-    by_system: dict[str, tuple[float | None, float | None]], *, diagonal: bool = False
+    results: Results, by_system: dict[str, tuple[float | None, float | None]], *, diagonal: bool = False
 ) -> Points | None:
     defined = [(system, x, y) for system, (x, y) in by_system.items() if x is not None and y is not None]
     if not defined:
         return None
     names, xs, ys = zip(*defined, strict=True)
-    return Points(names=names, x=xs, y=ys, diagonal=diagonal)
+    baseline = names.index(results.settings.baseline) if results.settings.baseline in names else None
+    return Points(names=names, x=xs, y=ys, diagonal=diagonal, baseline=baseline)
 
 
 def against_truth(results: Results, basis: str, measure: str) -> Chart | None:
     """Each system's estimate against its true value, if there are both."""
     by_system = {row.system: (row.truth, row.estimate) for row in results.estimates(basis, measure)}
-    points = _defined_points(by_system, diagonal=True)
+    points = _defined_points(results, by_system, diagonal=True)
     if points is None:
         return None
     title = "Estimate against truth"
@@ -115,8 +125,11 @@ def differences(results: Results, basis: str, measure: str) -> Chart | None:
     _, noun = task.query_noun if lead.by_class else task.unit_noun
     higher_is_better = results.higher_is_better(measure) if results.is_checked(basis) else None
     total = lead.above + lead.equal + lead.below
+    title = " − ".join(shortened(system, _TITLE_NAME_CHARACTERS) for system in (lead.system_a, lead.system_b))
+    if lead.system_b == results.settings.baseline:
+        title += BASELINE_MARK
     return Chart(
-        title=" − ".join(shortened(system, _TITLE_NAME_CHARACTERS) for system in (lead.system_a, lead.system_b)),
+        title=title,
         x_label=f"{total:,} {noun}, sorted: {lead.above:,} above 0, {lead.equal:,} equal, {lead.below:,} below",
         y_label=f"Difference in {wording.measure_on(basis, measure)}",
         data=Bars(names=lead.queries, heights=lead.differences, higher_is_better=higher_is_better),

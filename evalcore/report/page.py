@@ -1,10 +1,13 @@
 """`report.html` and `index.html`: single files that work offline."""
 
+import base64
+import hashlib
 from collections.abc import Mapping
 from functools import cache
 from urllib.parse import quote
 
 import jinja2
+from markupsafe import Markup
 
 from evalcore import __version__, understood
 from evalcore.errors import counted
@@ -33,6 +36,14 @@ def _environment() -> jinja2.Environment:
     return environment
 
 
+def _script(*files: str) -> dict[str, str]:
+    """A page's one script, and the hash by which its Content-Security-Policy lets that run and no other."""
+    environment = _environment()
+    assert environment.loader is not None
+    code = "\n".join(environment.loader.get_source(environment, file)[0] for file in files)
+    return {"script": Markup(code), "script_hash": base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()}
+
+
 def report(results: Results) -> str:
     """One benchmark's page."""
     task = results.benchmark.task
@@ -51,8 +62,10 @@ def report(results: Results) -> str:
             (each, understood.counts(each, results.benchmark))
             for each in understood.representative(results.inputs, _MOST_INPUTS)
         ],
+        guarantees=sections.guarantees(results),
         view=view,
         system_views=sections.system_views(results, view),
+        **_script("script.js"),
     )
 
 
@@ -61,5 +74,9 @@ def index(benchmarks: Mapping[str, Results], means: Mapping[str, Board]) -> str:
     columns = {folder: across_benchmarks.column(results) for folder, results in benchmarks.items()}
     template = _environment().get_template("index.html")
     return template.render(
-        benchmarks=benchmarks, means=means, columns=columns, groups=across_benchmarks.groups(columns)
+        benchmarks=benchmarks,
+        means=means,
+        columns=columns,
+        groups=across_benchmarks.groups(columns),
+        **_script("script.js"),
     )

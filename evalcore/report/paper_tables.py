@@ -12,7 +12,7 @@ from evalcore.errors import counted
 from evalcore.locations import digest
 from evalcore.measures.scores import BASES
 from evalcore.report import escaping, wording
-from evalcore.report.results import BASIS_TITLES, MATRIX_SYSTEMS, Results, number
+from evalcore.report.results import BASELINE_MARK, BASIS_TITLES, MATRIX_SYSTEMS, Results, number
 from evalcore.report.rows import Verdict
 
 # What fits a page of LaTeX's article class at \small. Widths are in those of a digit.
@@ -51,6 +51,12 @@ class Board:
     key: str
     #: Whether LaTeX keeps all columns in one float, and scales that down if it is too wide.
     is_scaled: bool = False
+    baseline: str | None = None
+
+    def name(self, row: int) -> str:
+        """A row's system, which is marked if it is the baseline."""
+        system = self.systems[row]
+        return system + BASELINE_MARK if system == self.baseline else system
 
 
 @dataclass(frozen=True)
@@ -123,7 +129,8 @@ def board(results: Results, basis: str) -> Board:
         tests = "; or ".join(dict.fromkeys(wording.family(results, basis, measure) for measure in columns))
         alpha = results.settings.alpha
         key = f"The best value is in bold. {marking.meaning} ({tests}, for each measure; α = {alpha:g})."
-    return Board(systems=systems, columns=columns, caption=_caption(results, basis), key=key)
+    caption = _caption(results, basis)
+    return Board(systems=systems, columns=columns, caption=caption, key=key, baseline=results.settings.baseline)
 
 
 def _caption(results: Results, basis: str) -> str:
@@ -163,7 +170,7 @@ def _measures_by_page(table: Board) -> list[list[str]]:
     """The measures, in groups that each fit the width of a page."""
     if table.is_scaled:
         return [list(table.columns)]
-    names_width = _ROW_NUMBER_WIDTH + _LETTER_WIDTH * max(map(len, table.systems))
+    names_width = _ROW_NUMBER_WIDTH + _LETTER_WIDTH * max(len(table.name(row)) for row in range(len(table.systems)))
     groups: list[list[str]] = []
     used_width = _PAGE_WIDTH
     for measure, cells in table.columns.items():
@@ -213,7 +220,7 @@ def _latex_float(table: Board, measures: list[str], rows: range, *, caption: str
     ]
     for row in rows:
         cells = [_latex_cell(table.columns[measure][row]) for measure in measures]
-        lines.append(" & ".join([str(row + 1), escaping.latex(table.systems[row]), *cells]) + r" \\")
+        lines.append(" & ".join([str(row + 1), escaping.latex(table.name(row)), *cells]) + r" \\")
     lines += [r"\bottomrule", r"\end{tabular}}" if table.is_scaled else r"\end{tabular}", r"\end{table}"]
     return "\n".join(lines)
 
@@ -223,9 +230,9 @@ def markdown(table: Board) -> str:
     headings = ["#", "System", *map(escaping.markdown, table.columns)]
     alignments = ["--:", ":--", *(":--" for _ in table.columns)]
     rows = [headings, alignments]
-    for row, system in enumerate(table.systems):
+    for row in range(len(table.systems)):
         cells = [_markdown_cell(column[row]) for column in table.columns.values()]
-        rows.append([str(row + 1), escaping.markdown(system), *cells])
+        rows.append([str(row + 1), escaping.markdown(table.name(row)), *cells])
     caption = escaping.markdown(f"{table.caption} {table.key}".strip())
     return "".join(f"| {' | '.join(row)} |\n" for row in rows) + f"\n{caption}\n"
 

@@ -1,7 +1,7 @@
 """One benchmark's results, as every kind of report asks for them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
@@ -34,6 +34,7 @@ SHOWN_DIGITS = 4
 #: Values that agree to this many decimals differ only by rounding error, and so tie.
 TIE_DIGITS = 12
 _SMALLEST_SHOWN_P = 0.0001
+BASELINE_MARK = " (baseline)"
 #: From the most trusted basis down.
 BASIS_TITLES = {
     "truth": "Measured on truth",
@@ -81,7 +82,7 @@ class Results:
     """A benchmark's tables as typed rows, and what else its jobs found."""
 
     benchmark: Benchmark
-    #: By name: those of `tables.tables`, and "pairs" and "view". One that is missing has no rows.
+    #: By name: those of `tables.tables`, and "pairs", "runner_up" and "view". One that is missing has no rows.
     tables: dict[str, pa.Table]
     notes: list[str] = field(default_factory=list)
     #: By system: how many items tie with the one above.
@@ -99,6 +100,14 @@ class Results:
     def level(self) -> str:
         """The confidence level, such as "95%"."""
         return f"{100 * (1 - self.settings.alpha):g}%"
+
+    def marked(self, system: str) -> str:
+        """A system's name in plain text, which says so if it is the baseline."""
+        return system + BASELINE_MARK if system == self.settings.baseline else system
+
+    def first_with_baseline(self, systems: Iterable[str], most: int) -> list[str]:
+        """The first `most` systems, and after them the baseline if it comes later."""
+        return [system for place, system in enumerate(systems) if place < most or system == self.settings.baseline]
 
     @cached_property
     def specs(self) -> dict[str, Spec]:
@@ -161,6 +170,12 @@ class Results:
 
     def pairs(self, basis: str, measure: str) -> list[PairRow]:
         return self._rows("pairs", PairRow, basis, measure)
+
+    def runner_up_test(self, basis: str, measure: str) -> PairRow | None:
+        """The best system against the second. With a baseline that is neither, it is a test outside the family."""
+        leaders = {row.system for row in self.standing(basis, measure)[:2]}
+        pairs = self._rows("runner_up", PairRow, basis, measure) + self.pairs(basis, measure)
+        return next((pair for pair in pairs if {pair.system_a, pair.system_b} == leaders), None)
 
     def comparisons(self, basis: str, measure: str) -> Comparisons:
         if (basis, measure) not in self._comparisons:

@@ -123,6 +123,15 @@ def _detail(results: Results, basis: str, measure: str) -> Detail:
     )
 
 
+def guarantees(results: Results) -> list[SummaryRow]:
+    """For each measure that is a ratio of counts: the best system's row on the truth, and the baseline's."""
+    rows = []
+    for measure in results.measures.get("truth", []):
+        standing = {row.system: row for row in results.standing("truth", measure)}
+        rows += [standing[system] for system in results.first_with_baseline(standing, 1) if standing[system].trials]
+    return rows
+
+
 def system_views(results: Results, view: View | None) -> dict[str, SystemView]:
     """By system, from the best down."""
     if view is None or "view" not in results.tables:

@@ -1,6 +1,7 @@
 """The tables behind a report, cut down to what it has room for, however many systems there are."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +14,7 @@ from evalcore.measures import Spec, coverage
 from evalcore.measures.scores import CURVE_RANKS, Scores, by_basis
 from evalcore.report.results import MATRIX_SYSTEMS, Results, best_first
 from evalcore.report.rows import CurveRow, LeadRow
-from evalcore.stats import paired, summary
+from evalcore.stats import paired, significance, summary
 from evalcore.stats.paired_scores import PairedScores
 from evalcore.stats.validation import validation
 
@@ -112,10 +113,27 @@ def pair_filter(benchmark: Benchmark, scores: Sequence[Scores]) -> Callable[[pa.
     return shown_rows
 
 
+def runner_up_tests(benchmark: Benchmark, scores: Sequence[Scores]) -> pa.Table:
+    """The finding's two leading systems against each other, where a baseline leaves that pair untested."""
+    settings = benchmark.settings.significance
+    systems = next(iter(by_basis(scores).values()), [])
+    pieces = [significance.SCHEMA.empty_table()]
+    if settings.baseline is None or len(systems) < 2:
+        return pieces[0]
+    for spec in benchmark.specs:
+        if spec.label not in systems[0].statistics:
+            continue
+        pair = _best_first(systems, spec)[:2]
+        if all(system.system != settings.baseline for system in pair):
+            # The family's own tests have given the warnings. The paired test comes before any unpaired one.
+            pieces.append(next(significance.significance(pair, [spec], replace(settings, baseline=None), notes=[])))
+    return pa.concat_tables(pieces)
+
+
 def leaders(summary_table: pa.Table, benchmark: Benchmark) -> list[str]:
     """The systems whose errors the report shows."""
     results = Results(benchmark, {"summary": summary_table})
-    return [row.system for row in results.standing(*results.headline)[:_VIEW_SYSTEMS]]
+    return results.first_with_baseline((row.system for row in results.standing(*results.headline)), _VIEW_SYSTEMS)
 
 
 def shortened(view: pa.Table) -> pa.Table:

@@ -40,9 +40,10 @@ def _table(results: Results) -> list[str]:
     columns = [{row.system: number(row.value) for row in results.summary(basis, measure)} for measure in measures]
     systems = [row.system for row in results.standing(basis, leading)]
     rows = [["system", *measures]]
-    rows += [[system, *(column[system] for column in columns)] for system in systems[:_MOST_SYSTEMS]]
+    shown = results.first_with_baseline(systems, _MOST_SYSTEMS)
+    rows += [[results.marked(system), *(column[system] for column in columns)] for system in shown]
     name_width, *value_widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     lines = ["  ".join(["", name.ljust(name_width), *map(str.rjust, values, value_widths)]) for name, *values in rows]
-    if len(systems) > _MOST_SYSTEMS:
-        lines.append(f"  … and {len(systems) - _MOST_SYSTEMS:,} more")
+    if len(systems) > len(shown):
+        lines.append(f"  … and {len(systems) - len(shown):,} more")
     return lines

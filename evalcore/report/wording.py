@@ -4,7 +4,7 @@ from evalcore.consensus.estimates import Diagnostics
 from evalcore.errors import counted
 from evalcore.report import judging
 from evalcore.report.results import TIE_DIGITS, Results, number, p_text
-from evalcore.report.rows import Comparison, SummaryRow, Verdict
+from evalcore.report.rows import Comparison, Comparisons, SummaryRow, Verdict
 from evalcore.stats import corrections
 from evalcore.stats.counts import units_for_difference
 from evalcore.stats.significance import TESTS
@@ -140,6 +140,7 @@ def _result(results: Results) -> list[str]:
         f"{subject} the {extreme} {measure_on(basis, measure)}: {value}, on {size}.",
         *results.coverage_warnings(basis),
         *_caveats(results, basis, standing),
+        *_runner_up(results, basis, measure, standing),
         *_certainty(results, basis, measure, standing),
     ]
 
@@ -162,6 +163,25 @@ def _caveats(results: Results, basis: str, standing: list[SummaryRow]) -> list[s
             f"Given the judgments so far, the chance that {best.system} is best here is {best.chance_best:.0%}."
         )
     return sentences
+
+
+def _runner_up(results: Results, basis: str, measure: str, standing: list[SummaryRow]) -> list[str]:
+    """Whether the best system beats the second."""
+    best, second = (row.system for row in standing[:2])
+    pair = results.runner_up_test(basis, measure)
+    if pair is None or pair.p_value is None or second in results.best(basis, measure, TIE_DIGITS):
+        return []
+    test = Comparisons([pair], higher_is_better=results.higher_is_better(measure)).between(best, second)
+    assert test is not None
+    evidence = f"adjusted p {p_text(test.p_adjusted)}"
+    if results.settings.baseline not in (None, best, second):
+        evidence = f"p {p_text(test.p_value)}, in a test of just this pair, with no correction"
+    subject = best if basis == "truth" else f"On this estimate, {best}"
+    verb = "beats" if test.verdict == Verdict.BETTER else "is not shown to beat"
+    return [
+        f"{subject} {verb} the runner-up, {results.marked(second)}: "
+        f"the difference is {number(abs(test.difference))} ({evidence})."
+    ]
 
 
 def _certainty(results: Results, basis: str, measure: str, standing: list[SummaryRow]) -> list[str]:
@@ -219,6 +239,8 @@ def _size_needed(results: Results, measure: str) -> list[str]:
     if pair is None or pair.p_value is None:
         return []
     both = f"{lead.system_a} and {lead.system_b}"
+    if pair.significant and pair == results.runner_up_test("truth", measure):
+        return []
     if pair.significant:
         return [f"The test set is large enough to separate {both} (adjusted p {p_text(pair.p_adjusted)})."]
     if lead.effect_size <= _LEAST_EFFECT_SIZE:

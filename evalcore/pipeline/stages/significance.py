@@ -26,6 +26,5 @@ def compare_systems(job: Job, *, scored: list[Path], estimates: Path | None, sig
             job.progress(f"testing pairs: {piece['measure'][0]} on {piece['basis'][0]}")
             spreadsheet.write_csv(piece, stream, header=False)
             kept.append(shown_rows(piece))
-    job.folder.write_cache(
-        pairs, ReportTables(benchmark.name, job.params.settings, {"pairs": pa.concat_tables(kept)}, notes)
-    )
+    shown = {"pairs": pa.concat_tables(kept), "runner_up": report_tables.runner_up_tests(benchmark, scores)}
+    job.folder.write_cache(pairs, ReportTables(benchmark.name, job.params.settings, shown, notes))

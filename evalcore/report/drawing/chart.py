@@ -29,6 +29,8 @@ class Points:
     y: Sequence[float]
     #: Whether both axes have the same range, with the line y = x across it.
     diagonal: bool = False
+    #: The index of the baseline's point, which has a mark of its own and an entry in the legend.
+    baseline: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

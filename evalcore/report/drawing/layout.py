@@ -51,7 +51,8 @@ _GRID_COLOUR = "#e8ebf0"
 @dataclass(frozen=True)
 class _LegendEntry:
     label: str
-    stroke: Stroke
+    #: None for the baseline's point, which has a marker and no line.
+    stroke: Stroke | None
     #: The curve whose marker it shows.
     marked: Curve | None = None
 
@@ -175,6 +176,8 @@ def _legend_entries(chart: Chart, em: float) -> list[_LegendEntry]:
     if grey:
         label = grey[0].label if len(grey) == 1 else f"{len(grey)} others"
         entries.append(_LegendEntry(label, marks.curve_stroke(grey[0], em)))
+    if isinstance(chart.data, Points) and chart.data.baseline is not None:
+        entries.append(_LegendEntry(f"baseline: {chart.data.names[chart.data.baseline]}", stroke=None))
     if chart.guide:
         entries.append(_LegendEntry(chart.guide.label, marks.guide_stroke(em)))
     return entries
@@ -200,7 +203,10 @@ def _legend(entries: list[_LegendEntry], top: float, area: PlotArea, medium: Med
         column, row = divmod(position, rows)
         left = legend_left + column * column_width
         y = top + (row + 0.5) * _LEGEND_ROW_HEIGHT * em
-        primitives.append(Lines([[(left, y), (left + sample_width, y)]], entry.stroke))
+        if entry.stroke:
+            primitives.append(Lines([[(left, y), (left + sample_width, y)]], entry.stroke))
+        else:
+            primitives.append(marks.baseline_marker((left + sample_width / 2, y), em))
         if entry.marked:
             primitives.append(marks.curve_markers(entry.marked, [(left + sample_width / 2, y)], em))
         label_start = (left + sample_width + gap, y + lettering.BASELINE_DROP * size)

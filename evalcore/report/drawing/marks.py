@@ -23,6 +23,7 @@ _THICK_LINE = 0.15
 SMALL_TEXT = 0.87
 _MARKER_RADIUS = 0.23
 _POINT_RADIUS = 0.32
+_BASELINE_RADIUS = 0.55
 # Points that lie on each other show as a darker one.
 _POINT_OPACITY = 0.8
 _MARKERS_PER_CURVE = 8
@@ -74,6 +75,13 @@ def curve_markers(curve: Curve, centres: Sequence[Point], em: float, hover_title
     return Polygons(outlines, colour, hover_titles)
 
 
+def baseline_marker(centre: Point, em: float, hover_title: str = "") -> Primitive:
+    """A diamond, large enough to cover the point's dot."""
+    x, y = centre
+    reach = _BASELINE_RADIUS * em
+    return Polygons([[(x, y - reach), (x + reach, y), (x, y + reach), (x - reach, y)]], _VERMILION, [hover_title])
+
+
 def draw(data: Curves | Points | Bars | Intervals, area: PlotArea, em: float) -> list[Primitive]:
     match data:
         case Curves():
@@ -112,6 +120,8 @@ def _points(data: Points, area: PlotArea, em: float) -> list[Primitive]:
     centres = area.points(data.x, data.y)
     titles = [_point_title(name, x, y) for name, x, y in zip(data.names, data.x, data.y, strict=True)]
     primitives.append(Dots(centres, _BLUE, _POINT_RADIUS * em, _POINT_OPACITY, titles))
+    if data.baseline is not None:
+        primitives.append(baseline_marker(centres[data.baseline], em, titles[data.baseline]))
     if len(centres) <= _MOST_NAMED_POINTS:
         primitives += point_labels.place(data.names, centres, area, size=SMALL_TEXT * em, radius=_POINT_RADIUS * em)
     return primitives

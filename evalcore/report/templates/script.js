@@ -13,7 +13,7 @@ function sortBy(heading) {
   });
   for (const other of heading.parentNode.cells) other.removeAttribute("aria-sort");
   heading.setAttribute("aria-sort", rising ? "ascending" : "descending");
-  body.replaceChildren(...rows.map(([, row]) => row));
+  for (const [, row] of rows) body.append(row);
 }
 
 for (const heading of document.querySelectorAll(".sortable thead th")) {
@@ -34,3 +34,36 @@ for (const tabs of document.querySelectorAll(".tabs")) {
     );
   }
 }
+
+// A longer table or list starts with its first 30 rows and the baseline's, as style.css has it.
+const MOST_UNFOLDED_ROWS = 70;
+
+function fold(rows) {
+  const button = document.createElement("button");
+  button.type = "button";
+  button.className = "unfold";
+  const toggle = () => {
+    const isFolded = rows.classList.toggle("folded");
+    const noun = rows.matches("ul") ? "warnings" : "rows";
+    button.textContent = isFolded ? `Show all ${rows.children.length.toLocaleString("en")} ${noun}` : "Show fewer";
+    button.setAttribute("aria-expanded", !isFolded);
+  };
+  button.addEventListener("click", () => {
+    toggle();
+    if (rows.classList.contains("folded")) button.scrollIntoView({ block: "nearest" });
+  });
+  toggle();
+  (rows.closest("table") ?? rows).after(button);
+}
+
+for (const rows of document.querySelectorAll(".scroll tbody, .warnings")) {
+  if (rows.children.length > MOST_UNFOLDED_ROWS) fold(rows);
+}
+
+function openLinkedSection() {
+  const closed = document.getElementById(location.hash.slice(1))?.closest("details");
+  if (closed) closed.open = true;
+}
+
+addEventListener("hashchange", openLinkedSection);
+openLinkedSection();
