@@ -5,7 +5,7 @@ import os
 import platform
 from pathlib import Path
 
-from benchmarks import commands, documents, pipelines, release
+from benchmarks import commands, corpus, documents, pipelines, release
 
 CASES = {
     "trec": commands.trec,
@@ -19,6 +19,7 @@ CASES = {
     "estimate": pipelines.estimate,
     "sweep": pipelines.sweep,
     "growth": pipelines.growth,
+    "texts": corpus.texts,
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
