@@ -23,7 +23,6 @@ from evalcore.measures.views import VIEWS
 from evalcore.notes import Note, NoteKind
 from evalcore.readers import listing
 from evalcore.readers.source import Source
-from evalcore.stats import agreement
 from evalcore.tasks.items import Items
 from evalcore.tasks.model_judges import ModelJudge, read_model_judge
 from evalcore.tasks.partial_truth import Judgments, read_judgments
@@ -147,6 +146,9 @@ def judgments_for_estimates(
     judgments = replace(read_judgments(sources, benchmark.task), models=tuple(models))
     notes += [note for source in sources for note in source.notes]
     if judgments.verdicts:
+        # The statistics bring in SciPy, which is slow to import.
+        from evalcore.stats import agreement
+
         notes += agreement.notes(judgments.verdicts)
     bears_all = model_basis.bears_all_measures(models, benchmark.shape)
     left_out: dict[str, list[str]] = {}
