@@ -103,9 +103,9 @@ def test_a_baseline_gets_arrows_that_follow_a_measure_whose_lower_values_are_bet
         benchmarks[name]["significance"] = {"baseline": "base"}
     jobs(**benchmarks)
     rows = panels()["CER"].xpath(".//tbody/tr")
-    assert [(row[0].text, row.xpath(".//sup/text()")) for row in rows] == [
+    assert [(row[0].text_content(), row.xpath(".//sup/text()")) for row in rows] == [
         ("good", ["↑"]),
-        ("base", []),
+        ("base baseline", []),
         ("bad", ["↓"]),
     ]
 
