@@ -2,7 +2,7 @@
 
 import glob
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -97,23 +97,42 @@ def find_inputs(
     true = None if truth is None else _one_truth(truth, task, among_pages=among_pages)
     judged = [judgments for given in partial_truth for judgments in _judgment_inputs(given)]
     notes: list[Note] = []
-    judges = _model_judges(model_judges, task, problems, among_pages=among_pages)
+
+    def judge_paths(pattern: str, is_named: bool) -> list[str]:
+        paths = matches(pattern)
+        are_pages = is_named and task.folders and _are_pages(pattern, paths, among_pages=among_pages)
+        return [expanded(pattern)] if are_pages else paths
+
+    judges = _by_name(model_judges, "model_judges", judge_paths, problems)
     judgment_paths = [given.name for given in Inputs({}, true, judged, model_judges=judges) if given.data is None]
     judgment_files = set(judgment_paths)
     judgment_paths += listing.input_files(true.name) if true and listing.is_glob(true.name) else []
+
+    def system_paths(pattern: str, is_named: bool) -> list[str]:
+        paths = matches(pattern)
+        not_judgments = [path for path in paths if path not in judgment_files]
+        if is_named and task.folders and _are_pages(pattern, not_judgments, among_pages=among_pages):
+            paths = [expanded(pattern)]
+        return _without_strays(paths, task, judgment_paths, notes)
+
+    return Inputs(_by_name(systems, "systems", system_paths, problems), true, judged, notes, judges)
+
+
+def _by_name(
+    given: Named, key: str, paths_of: Callable[[str, bool], list[str]], problems: list[str]
+) -> dict[str, Input]:
+    """The inputs under a config's `key`. A glob that has a name is one input; without a name, each match is one.
+
+    `paths_of` expands a pattern, given whether it has a name.
+    """
     named: dict[str, Input] = {}
-    entries = systems.items() if isinstance(systems, Mapping) else [("", pattern) for pattern in systems]
-    for chosen_name, given in entries:
-        if isinstance(given, Input):
-            named[chosen_name] = given
+    entries = given.items() if isinstance(given, Mapping) else [("", pattern) for pattern in given]
+    for chosen_name, entry in entries:
+        if isinstance(entry, Input):
+            named[chosen_name] = entry
             continue
         try:
-            paths = matches(given)
-            # A glob that has a name is one system. Without a name, each match is a system.
-            not_judgments = [path for path in paths if path not in judgment_files]
-            if chosen_name and task.folders and _are_pages(given, not_judgments, among_pages=among_pages):
-                paths = [expanded(given)]
-            paths = _without_strays(paths, task, judgment_paths, notes)
+            paths = paths_of(entry, bool(chosen_name))
         except ConfigError as error:
             problems.append(str(error))
             continue
@@ -122,34 +141,8 @@ def find_inputs(
             first = named.setdefault(name, Input(path)).name
             if first != path and not same_file(first, path):
                 problems.append(
-                    f"two systems have the same name, {quoted(name)}: {first} and {path}. "
-                    "Give each a name and one path, with `systems: {name: path}`"
-                )
-    return Inputs(dict(sorted(named.items())), true, judged, notes, judges)
-
-
-def _model_judges(judges: Named, task: Task, problems: list[str], *, among_pages: bool) -> dict[str, Input]:
-    """As with systems, a glob that has a name is one judge's pages, and without a name each match is a judge."""
-    named: dict[str, Input] = {}
-    entries = judges.items() if isinstance(judges, Mapping) else [("", pattern) for pattern in judges]
-    for chosen_name, given in entries:
-        if isinstance(given, Input):
-            named[chosen_name] = given
-            continue
-        try:
-            paths = matches(given)
-        except ConfigError as error:
-            problems.append(f"model_judges: {error}")
-            continue
-        if chosen_name and task.folders and _are_pages(given, paths, among_pages=among_pages):
-            paths = [expanded(given)]
-        for path in paths:
-            name = chosen_name or plain_name(path)
-            first = named.setdefault(name, Input(path)).name
-            if first != path and not same_file(first, path):
-                problems.append(
-                    f"two model judges have the same name, {quoted(name)}: {first} and {path}. "
-                    "Give each a name and one path, with `model_judges: {name: path}`"
+                    f"two {key.replace('_', ' ')} have the same name, {quoted(name)}: {first} and {path}. "
+                    f"Give each a name and one path, with `{key}: {{name: path}}`"
                 )
     return dict(sorted(named.items()))
 

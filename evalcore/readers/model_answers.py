@@ -53,7 +53,7 @@ def read(source: Source, *, is_qrels: bool) -> Records | None:
     columns = answer_sheets.answer_columns(table) if is_ours else table.find(roles, list(roles))
     if table.is_nested(columns["query"]) or table.is_nested(columns["item"]):
         return None
-    label = _labels(table, table.text(columns["relevance"]))
+    label = _labels(table, _answers(table, columns["relevance"]))
     rows = np.flatnonzero(~np.isnan(label))
     queries, query = ids.encode(spreadsheet.unguard(table.ids(columns["query"])).take(rows))
     item = spreadsheet.unguard(table.text(columns["item"])).take(rows)
@@ -123,6 +123,13 @@ def _qrels_table(source: Source) -> Columns | None:
         format=layout.format,
         made_of={role: [f"column {place + 1}"] for role, place in places.items()},
     )
+
+
+def _answers(table: Columns, column: int) -> Ids:
+    """A column as text, though a failed call may have left an object there."""
+    if not table.is_nested(column):
+        return table.text(column)
+    return ids.as_ids(["" if cell is None else str(cell) for cell in table.column(column).to_pylist()])
 
 
 def _labels(table: Columns, answers: Ids) -> Floats:

@@ -131,7 +131,7 @@ def _conditions(table: MeanTable) -> list[str]:
 
 def _key(table: MeanTable) -> str:
     if table.suite.basis in UNCHECKED_BASES:
-        return "No person has checked these estimates, so no system is marked as better."
+        return "No person has checked these estimates, so no value is marked."
     tests = table.tests
     if tests is None or not tests.family_size:
         return "The best value is in bold."

@@ -94,7 +94,9 @@ def conditions(results: Results, basis: str) -> str:
 def _model_rule(results: Results) -> str:
     judges = [row["judge"] for row in judging.model_judges(results)]
     if len(judges) > 1:
-        return f"An item's relevance is its mean over the judges {listed(judges)}; one that none labels has none."
+        return (
+            f"An item's relevance is its mean over the judges {listed(judges)}; an item without a label is irrelevant."
+        )
     return f"The labels of {listed(judges) or 'the judge'} are taken as they are; an item without one is irrelevant."
 
 

@@ -6,14 +6,18 @@ import numpy as np
 
 from evalcore import ids
 from evalcore.arrays import Bools
-from evalcore.errors import counted, some
+from evalcore.errors import InputError, counted, some
 from evalcore.ids import Ids
 from evalcore.notes import NoteKind
+from evalcore.readers.reading import Reading
 from evalcore.readers.source import Source
 from evalcore.tasks import judge_scales, ordering
 from evalcore.tasks.items import Items
 from evalcore.tasks.judge_scales import Scale
 from evalcore.tasks.task import Task
+
+# The shapes in which a system's output and a truth say the same kind of thing, under different headings.
+_LABELLING_SHAPES = ("classes", "typed bag")
 
 
 @dataclass(frozen=True)
@@ -69,10 +73,25 @@ def read_model_judge(name: str, source: Source, task: Task) -> ModelJudge:
 
 def _in_task_format(source: Source, task: Task) -> Items:
     """A file that could be the truth. Unless it grades items, it lists all that is right."""
-    items = task.prepare(task.read_truth(replace(source, is_partial=True)), source.settings)
+    items = _as_a_system(source, task) if task.shape in _LABELLING_SHAPES else None
+    if items is None:
+        items = task.read_truth(replace(source, is_partial=True))
+    items = task.prepare(items, source.settings)
     if task.takes_graded_truth:
         return items
     return replace(items, score=np.ones(len(items)), facts=replace(items.facts, exhaustive=True))
+
+
+def _as_a_system(source: Source, task: Task) -> Items | None:
+    """A file of predictions, if it is one. It may have the true labels too, which must not pass for the judge's."""
+    as_system = replace(source.with_format(source.format), is_truth=False)
+    try:
+        names = list(task.read_systems(replace(as_system, notes=[], reading=Reading())))
+    except InputError:
+        return None
+    if len(names) > 1:
+        raise source.error(f"expected one judge's labels, found those of {some(names)}. Give each a file of its own")
+    return task.read_systems(as_system)[names[0]]
 
 
 def _without(items: Items, is_dropped: Bools, reason: str, source: Source) -> Items:

@@ -154,3 +154,29 @@ def test_real_judges_lose_only_their_stray_grades(data):
     judges = [data / "llmjudge/judges" / f"{name}.txt" for name in ("h2oloo-zeroshot2", "NISTRetrieval-reason0")]
     judged = evaluate({"q49": {"p3659": 1.0}}, model_judges=judges, measures=["P@1"])
     assert judged.judges["labels"].tolist() == [4423, 4422]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        pytest.param("id,prediction\nx,A\ny,A\n", id="predictions"),
+        pytest.param("id,truth,prediction\nx,A,A\ny,B,A\n", id="predictions beside the truth"),
+        pytest.param("id,gold\nx,A\ny,A\n", id="the heading of a truth"),
+    ],
+)
+def test_a_judge_of_samples_gives_its_predictions(content):
+    system = {"a": {"x": "A", "y": "B"}}
+    judged = evaluate(system, model_judges=write("j.csv", content), task="labels", measures=["Accuracy"])
+    assert values(judged, "model") == {"Accuracy": 1 / 2}
+
+
+def test_two_judges_in_one_file_are_refused():
+    judges = write("j.csv", "item,system,label\nx,g,A\nx,h,B\n")
+    with pytest.raises(InputError, match="found those of 'g', 'h'"):
+        evaluate({"a": {"x": "A"}}, model_judges=judges, task="labels")
+
+
+def test_a_failed_call_among_records_is_a_gap():
+    records = [{"query": "q", "item": "a", "relevance": 1}, {"query": "q", "item": "b", "relevance": {"error": 429}}]
+    judged = evaluate({"q": {"a": 2.0, "b": 1.0}}, model_judges=records, measures=["P@2"])
+    assert "1 of its 2 answers cannot be read" in " ".join(judged.notes)

@@ -66,7 +66,8 @@ def build_consensus(
 def _in_this_job(job: Job, systems: list[flow.System], append: Callable[[pa.Table], None]) -> ConsensusResult:
     if not flow.has_estimates(job.benchmark, len(systems), has_labels=job.params.has_judgments):
         return ConsensusResult()
-    job.progress(f"building the consensus of {counted(len(systems), 'system')}", always=True)
+    doing = "building the consensus" if len(systems) > 1 else "pooling the items"
+    job.progress(f"{doing} of {counted(len(systems), 'system')}", always=True)
     notes: list[Note] = []
     judgments, read = scatter.prepare_estimates(job, systems, notes)
     found = flow.estimate(job.benchmark, systems, judgments, append, notes, job.folder.scratch, job.progress)
