@@ -29,6 +29,8 @@ _TEXT_COLUMN, _TABLE_COLUMN = "text", "tables"
 # Smaller files are not worth the time to compress.
 _COMPRESSED_BYTES = 1 << 20
 _OWN_PACKAGE = "evalcore."
+_ARRAYS = (np.ndarray, pa.Array, pa.Table)
+_SCALARS = (str, int, float, type(None))
 
 
 def write(stream: BinaryIO, value: object, *, mappable: bool = False) -> None:
@@ -98,27 +100,27 @@ class _Encoder:
         self._seen: dict[int, tuple[int, object]] = {}
 
     def outline(self, value: Any) -> Any:
-        if isinstance(value, enum.Enum):
-            return ["enum", _type_name(type(value)), value.value]
-        if value is None or isinstance(value, str | int | float):
-            return value
-        if isinstance(value, np.generic):
-            return value.item()
-        if isinstance(value, np.ndarray | pa.Array | pa.Table):
+        if isinstance(value, _ARRAYS):
             if id(value) not in self._seen:
                 self._seen[id(value)] = self._store(value), value
             return ["array", self._seen[id(value)][0]]
+        if isinstance(value, enum.Enum):
+            return ["enum", _type_name(type(value)), value.value]
+        if isinstance(value, _SCALARS):
+            return value
+        if isinstance(value, np.generic):
+            return value.item()
         if isinstance(value, list | tuple):
             return ["list" if isinstance(value, list) else "tuple", *map(self.outline, value)]
         if isinstance(value, Mapping):
             return ["dict", *([self.outline(key), self.outline(entry)] for key, entry in value.items())]
-        arguments = (self.outline(getattr(value, name)) for name in _arguments(value.__class__))
+        arguments = [self.outline(getattr(value, name)) for name in _arguments(value.__class__)]
         return ["dataclass", _type_name(value.__class__), *arguments]
 
     def _store(self, value: Any) -> int:
         shape: tuple[int, ...] = ()
         if isinstance(value, np.ndarray):
-            column, shape = value.dtype.name, value.shape
+            column, shape = _name_of(value.dtype), value.shape
             flat = value.ravel().view(np.uint8) if column == "bool" else value.ravel()
         elif isinstance(value, pa.Array):
             column, flat = _TEXT_COLUMN, ids.as_ids(value)
@@ -153,14 +155,15 @@ class _Decoder:
             return values
         if column == _TABLE_COLUMN:
             return pa.ipc.open_stream(pa.py_buffer(values)).read_all()
-        return values.view(column).reshape(shape)
+        array = values.view(bool) if column == "bool" else values
+        return array if len(shape) == 1 else array.reshape(shape)
 
     def value(self, node: Any) -> Any:
         if not isinstance(node, list):
             return node
+        if node[0] == "array":
+            return self._arrays[node[1]]
         kind, *content = node
-        if kind == "array":
-            return self._arrays[content[0]]
         if kind == "list":
             return list(map(self.value, content))
         if kind == "tuple":
@@ -176,6 +179,12 @@ class _Decoder:
 @cache
 def _arguments(dataclass: type) -> tuple[str, ...]:
     return tuple(field.name for field in dataclasses.fields(dataclass) if field.init)
+
+
+@cache
+def _name_of(dtype: np.dtype[Any]) -> str:
+    """NumPy works a name out anew each time, which takes longer than it does to store a small array."""
+    return dtype.name
 
 
 def _type_name(named_type: type) -> str:
