@@ -6,12 +6,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from evalcore import ids
+from evalcore.arrays import slices
 from evalcore.ids import TEXT, Ids
+from evalcore.parallel import thread_map
 
 # Text that already starts with quotes before such a sign gets one more, so that `unguard` is exact.
 _FORMULA = r"^'*[=+\-@\t\r]"
 _PLAIN_NUMBER = r"^[+-]?\d+(\.\d+)?$"
-_ROWS = 1 << 17
+# Rows are formatted in blocks of the first size, and as many blocks as the second are held at once.
+_ROWS = 1 << 16
+_BLOCKS_AT_ONCE = 4
 # Numbers are formatted once for each distinct value, if at most half of this many at their start are distinct.
 _ROWS_SAMPLED = 2048
 
@@ -80,6 +84,8 @@ def write_csv(table: pa.Table, stream: BinaryIO, *, header: bool = True) -> None
     """Write rows, quoted only where they need it. Null is an empty cell."""
     if header:
         stream.write((",".join(_formatted(ids.as_ids(table.column_names)).to_pylist()) + "\n").encode())
-    for start in range(0, len(table), _ROWS):
-        stream.write(_lines(table.slice(start, _ROWS)))
-        stream.write(b"\n")
+    blocks = [table[rows] for rows in slices(len(table), _ROWS)]
+    for held in slices(len(blocks), _BLOCKS_AT_ONCE):
+        for lines in thread_map(_lines, blocks[held]):
+            stream.write(lines)
+            stream.write(b"\n")

@@ -18,11 +18,6 @@ from evalcore.pipeline.run_summary import leaderboards
 
 # With one of these, Snakemake is not on this machine's cores alone.
 _EXECUTOR_FLAGS = {"--executor", "-e", "--profile", "--jobs", "-j"}
-# `python -m snakemake`, less the fifth of its start and end that goes to collecting garbage among its modules.
-_SNAKEMAKE = (
-    "import atexit, gc, runpy; gc.set_threshold(100_000); atexit.register(gc.freeze); "
-    "runpy.run_module('snakemake', run_name='__main__', alter_sys=True)"
-)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -40,21 +35,21 @@ def run(arguments: Sequence[str]) -> int:
     flags, extra = _parser().parse_args(arguments[:cut]), list(arguments[cut + 1 :])
     config, config_name = config_flags.config_of(flags)
     root = workflow_root()
-    command = [sys.executable, "-c", _SNAKEMAKE, "--snakefile", str(root / "Snakefile")]
-    command += ["--configfile", str(_stored(config)), "--workflow-profile", str(root / "profiles/default")]
+    options = ["--snakefile", str(root / "Snakefile")]
+    options += ["--configfile", str(_stored(config)), "--workflow-profile", str(root / "profiles/default")]
     if flags.slurm:
-        command += ["--profile", str(root / "profiles/slurm")]
+        options += ["--profile", str(root / "profiles/slurm")]
     if flags.cores or not (flags.slurm or _EXECUTOR_FLAGS & set(extra)):
-        command += ["--cores", flags.cores or "all"]
+        options += ["--cores", flags.cores or "all"]
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
     environment = {**os.environ, "PATH": path, "PYTHONIOENCODING": "utf-8"}
     environment[locations.CONFIG_NAME_VARIABLE] = config_name
     if extra or flags.slurm:
         # Whoever speaks to Snakemake hears Snakemake, which is also the only one to know how a cluster's jobs fare.
-        with _started([*command, *extra], env=environment) as snakemake:
+        with _started([sys.executable, "-m", "snakemake", *options, *extra], env=environment) as snakemake:
             return 1 if snakemake.wait() else 0
-    # Snakemake waits a second after it starts its last job. Without `all`, that job is one that takes so long anyway.
-    if _run_quietly([*command, "--omit-from", "all"], {**environment, locations.QUIET_VARIABLE: "1"}):
+    launcher = [sys.executable, str(root / "workflow/run_quietly.py")]
+    if _run_quietly([*launcher, *options], {**environment, locations.QUIET_VARIABLE: "1"}):
         return 1
     output = Path(config.get("output") or locations.DEFAULT_OUTPUT).expanduser()
     print(leaderboards(output, list(locations.slugs(list(map(str, config["benchmarks"]))).values())), end="")

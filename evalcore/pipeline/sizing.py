@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from evalcore.config.benchmark import Benchmark
@@ -32,6 +32,10 @@ _BYTES_A_TEXT = 1000
 _COPIES_OF_A_TEXT = 3
 _BASE_MINUTES = 10
 _BYTES_A_MINUTE = 50 * MB
+
+# From this many systems up, testing all pairs takes longer than the summary and the figures, which run beside it.
+_MANY_SYSTEMS = 1000
+_PAIR_THREADS = 4
 
 # The consensus is scattered from this many shards up. Below that, the further jobs cost more than they save.
 _FEWEST_SCATTERED = 3
@@ -120,6 +124,14 @@ def for_tables(sizes: Iterable[int]) -> Needs:
     total = sum(sizes)
     scores_mb = min(_TABLES_BASE_MB, total // MB) + total // (50 * MB)
     return Needs(mem_mb=_TABLES_BASE_MB + 4 * max(sizes, default=0) // MB + scores_mb, minutes=_minutes(total))
+
+
+def for_significance(benchmark: Benchmark, sizes: Iterable[int]) -> Needs:
+    """As `for_tables`, with threads if all pairs of many systems get the t-test."""
+    sizes = list(sizes)
+    significance = benchmark.settings.significance
+    has_many_pairs = len(sizes) >= _MANY_SYSTEMS and significance.baseline is None
+    return replace(for_tables(sizes), threads=_PAIR_THREADS if has_many_pairs and significance.test == "t" else 1)
 
 
 def for_consensus(benchmark: Benchmark, sizes: Iterable[int]) -> Needs:

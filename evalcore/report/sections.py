@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from evalcore.measures.views import View
@@ -58,7 +59,7 @@ class Section:
     details: dict[str, Detail]
     curves: list[Chart]
 
-    @property
+    @cached_property
     def sizes_differ(self) -> bool:
         return len({row.n for row in self.standing}) > 1
 

@@ -6,6 +6,7 @@ from typing import assert_never
 import numpy as np
 
 from evalcore.arrays import Floats, Ints, distinct, divide, pair_codes, slices
+from evalcore.parallel import thread_map
 from evalcore.settings import SignificanceSettings
 from evalcore.stats import paired
 from evalcore.stats.counts import compare_counts
@@ -74,7 +75,8 @@ def compare_paired(
     # With units that differ between systems, each chunk scores its systems again.
     is_light = settings.test == "t" and scores.has_same_units
     chunk_size = _CHUNK_DIFFERENCES_FOR_T if is_light else _CHUNK_DIFFERENCES
-    for rows in slices(len(pairs), chunk_size // n_units):
+
+    def compare(rows: slice) -> None:
         chunk = pairs[rows]
         differences = scores.differences(chunk.a, chunk.b)
         moments = paired.moments(differences.by_unit)
@@ -98,6 +100,13 @@ def compare_paired(
         comparisons.n[rows] = moments.n
         outcomes = _wins_ties_losses(scores, chunk, differences.by_unit, higher_is_better=higher_is_better)
         comparisons.wins[rows], comparisons.ties[rows], comparisons.losses[rows] = outcomes
+
+    chunks = slices(len(pairs), chunk_size // n_units)
+    if is_light:
+        thread_map(compare, chunks)
+    else:
+        for rows in chunks:
+            compare(rows)
     return comparisons
 
 

@@ -225,8 +225,18 @@ def job_params(job):
     return lambda wildcards: rule_params.of_job(planned(wildcards), job.format(**wildcards)).as_json()
 
 
+def needs_of_files(needs, paths, **options):
+    """Snakemake asks for every waiting job's needs each time that it schedules one. Only in a module can they change."""
+    return needs(paths, **options) if IS_MODULE else remembered_needs(needs, paths, **options)
+
+
+@cache
+def remembered_needs(needs, paths, **options):
+    return needs(paths, **options)
+
+
 def to_convert(benchmark, wildcards):
-    return sizing.to_read(benchmark.batches[wildcards.batch].values(), threads=4)
+    return needs_of_files(sizing.to_read, tuple(benchmark.batches[wildcards.batch].values()), threads=4)
 
 
 def to_read_truth(benchmark, wildcards):
@@ -234,7 +244,7 @@ def to_read_truth(benchmark, wildcards):
 
 
 def to_score(benchmark, wildcards):
-    return sizing.to_load([*benchmark.batches[wildcards.batch].values(), benchmark.truth])
+    return needs_of_files(sizing.to_load, (*benchmark.batches[wildcards.batch].values(), benchmark.truth))
 
 
 def for_material(benchmark, wildcards):
@@ -251,6 +261,10 @@ def for_tables(benchmark, wildcards):
 
 def for_index():
     return sizing.for_tables(size for benchmark in PLAN.benchmarks.values() for size in benchmark.sizes.values())
+
+
+def for_significance(benchmark, wildcards):
+    return sizing.for_significance(benchmark.benchmark, benchmark.sizes.values())
 
 
 def threads_for(needs):

@@ -35,9 +35,10 @@ rule significance:
         pairs=REPORT_PAIRS,
     log:
         f"{LOGS}/significance.log",
+    threads: threads_for(for_significance)
     resources:
-        mem_mb=memory(for_tables),
-        runtime=minutes(for_tables),
+        mem_mb=memory(for_significance),
+        runtime=minutes(for_significance),
     params:
         script=script("significance"),
         job=job_params("significance"),
