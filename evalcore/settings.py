@@ -68,6 +68,8 @@ class JudgeSettings:
     seed: int = 0
     per_query: int | None = None
     total: int | None = None
+    #: What the judgments are for: the order of all systems, or only which is best.
+    goal: Literal["order", "best"] = "order"
     #: For the judging page: the names of the grades from 0 up, and what to tell the assessor.
     grades: Sequence[str] | None = None
     instructions: str | None = None

@@ -146,6 +146,7 @@ $defs:
         properties:
           per_query: {$ref: "#/$defs/count"}
           total: {$ref: "#/$defs/count"}
+          goal: {enum: [order, best]}
           grades: {type: array, minItems: 2, maxItems: 10, items: {type: string}}
           instructions: {type: string}
           seed: {$ref: "#/$defs/seed"}
