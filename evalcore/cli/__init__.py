@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 
 from evalcore import __version__, process
 from evalcore.errors import ConfigError, nearest
@@ -17,6 +18,10 @@ COMMANDS = {
     "compare": ("counts", "whether two ratios such as 40/50 and 48/50 differ"),
     "plan": ("counts", "the test-set size for a wanted bound or difference"),
 }
+
+
+def _module_of(command: str) -> ModuleType:
+    return import_module(f"evalcore.cli.{COMMANDS[command][0]}")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -34,7 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     def dispatch() -> int:
         if command not in COMMANDS:
             raise ConfigError(f"unknown command {command!r}. {nearest(command, COMMANDS)}")
-        status: int = getattr(import_module(f"evalcore.cli.{COMMANDS[command][0]}"), command)(rest)
+        status: int = getattr(_module_of(command), command)(rest)
         sys.stdout.flush()
         return status
 
@@ -45,4 +50,7 @@ def entry() -> None:
     """The console script."""
     process.keep_pandas_out()
     process.force_utf8_output()
+    if sys.argv[1:] and sys.argv[1] in COMMANDS:
+        with process.lasting_imports():
+            _module_of(sys.argv[1])
     process.end(main())
