@@ -53,4 +53,5 @@ def entry() -> None:
     if sys.argv[1:] and sys.argv[1] in COMMANDS:
         with process.lasting_imports():
             _module_of(sys.argv[1])
+        process.reuse_freed_memory()
     process.end(main())

@@ -22,6 +22,8 @@ FORMAT_VERSION = 1
 VERSION_KEY = b"evalcore.format_version"
 _ITEMS_KEY = b"evalcore.items"
 _ROW_GROUP = 1 << 20
+# The values that the writer encodes at once. Its own 1,024 take a tenth longer.
+_WRITE_BATCH = 1 << 14
 # The queries go to the writer as codes, and are plain text in the file.
 _SYSTEM = pa.schema(
     {"query": pa.dictionary(pa.int32(), pa.string()), "item": pa.string(), "rank": pa.int32(), "score": pa.float64()}
@@ -43,7 +45,12 @@ def writing(
     metadata = {VERSION_KEY: str(FORMAT_VERSION), b"evalcore.version": __version__, **(more_metadata or {})}
     repetitive = [column for column in schema.names if column in _REPETITIVE]
     codecs = {column: _CODECS.get(column, _USUAL_CODEC) for column in schema.names}
-    options = {"use_dictionary": repetitive, "write_statistics": repetitive, "compression": codecs}
+    options = {
+        "use_dictionary": repetitive,
+        "write_statistics": repetitive,
+        "compression": codecs,
+        "write_batch_size": _WRITE_BATCH,
+    }
     # Without Arrow's own schema in the file, a column of codes is read as the text that they stand for.
     with folder.writing(target) as stream, pq.ParquetWriter(stream, schema, store_schema=False, **options) as file:
         file.add_key_value_metadata(metadata)

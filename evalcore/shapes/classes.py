@@ -29,13 +29,13 @@ from evalcore.readers.label_rows import NO_LABEL
 from evalcore.settings import Confidence, Settings
 from evalcore.shapes.bag import BagPool
 from evalcore.tasks.items import EXAMPLE_QUERIES, Items
-from evalcore.tasks.partial_truth import Judgments
 from evalcore.tasks.task import Task
 
 if TYPE_CHECKING:
     from evalcore.consensus.judging import RelevanceModel
     from evalcore.consensus.partial import JudgedPool
     from evalcore.consensus.pool_judgments import PoolJudgments
+    from evalcore.tasks.partial_truth import Judgments
 
 # Beyond this many, samples are put in order by hash, which is as repeatable as sorting and far quicker.
 _SORTED_SAMPLES = 100_000
@@ -229,7 +229,7 @@ class LabelPool(UnitPool, BagPool):
         """The universe is every class for every sample."""
         return replace(super().consensus_basis(belief), floor=belief.unreturned)
 
-    def place(self, judgments: Judgments, is_yes: Floats) -> Placement:
+    def place(self, judgments: "Judgments", is_yes: Floats) -> Placement:
         sample = ids.index_in(judgments.items.item, self.units)
         in_pool = sample >= 0
         settled = ids.index_in(self.units, judgments.closed) >= 0
@@ -238,7 +238,7 @@ class LabelPool(UnitPool, BagPool):
             settled |= group_sum(sample[in_pool], is_yes[in_pool], self.n_units) > 0
         return Placement(in_pool, sample, closed=settled[self.unit], settled=settled)
 
-    def partial_queries(self, judgments: Judgments) -> Ids:
+    def partial_queries(self, judgments: "Judgments") -> Ids:
         """A judge may name a class that no system ever gives."""
         return ids.union([self.items.queries, judgments.items.queries])
 

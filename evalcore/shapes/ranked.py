@@ -63,7 +63,9 @@ class RankedLists(Shape):
 
 
 def _distinct_grades(basis: Basis) -> Floats:
-    return np.unique(basis.items.score)
+    # `np.unique` would import `numpy.ma`, which takes longer than it does to score a small run.
+    grades = np.sort(basis.items.score)
+    return grades[run_starts(grades)]
 
 
 def _check_not_swapped(system: Items, basis: Basis, pairing: Pairing) -> None:
