@@ -99,11 +99,12 @@ class AsTruth:
             if (self.is_plain or plain.estimable) and not spec.measure.groups:
                 basis = run.basis if level is None else self._at_level(run.basis, level)
                 # Exact bounds are for counts against a real truth.
-                statistics[spec.label] = replace(plain(replace(run, basis=basis)), trials=None)
+                statistics[spec.label] = replace(spec(replace(run, basis=basis)), trials=None)
         return replace(score(system, run, [], "model"), statistics=statistics)
 
     def _at_level(self, basis: Basis, level: float) -> Basis:
-        return replace(basis, relevant=self.basis(level).relevant)
+        # `rel` leaves any basis but a truth as it is, and so only tells kernels such as NumRet's that it is set.
+        return replace(basis, name="model", relevant=self.basis(level).relevant)
 
 
 def score_on_pool(

@@ -35,6 +35,7 @@ def structure_inputs():
 
 TASKS = {
     "ranking": lambda: (RUNS, GRADES, {"measures": ["nDCG@10", "AP(rel=2)", "R@5"], "consensus": {"depth": 3}}),
+    "kernels that read rel": lambda: (RUNS, GRADES, {"measures": ["NumRet(rel=2)", "RBP(rel=2)", "AP"]}),
     "ranking from grade 2": lambda: (RUNS, GRADES, {"min_relevance": 2}),
     "nbest": lambda: (
         {"a": {"x": ["1", "2"], "y": ["3", "4"]}, "b": {"x": ["2", "1"], "y": ["5", "3"]}},
