@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
-from evalcore import ids
+from evalcore import ids, spelling
 from evalcore.arrays import Bools, Floats, Ints, distinct, groups, pair_codes
 from evalcore.errors import quoted
 from evalcore.ids import Ids
@@ -33,6 +33,7 @@ def judgments(records: Records) -> Items:
             "They need the subtopic in the second column of qrels, or in a column `subtopic`",
             NoteKind.DOUBT,
         )
+    _doubt_spelling(records, group)
     rows = np.flatnonzero(ordering.first_judgments(records, subgroup))
     if records.subgroup is not None:
         _check_preferences(records, rows, group, subgroup)
@@ -59,6 +60,18 @@ def _within(outer: Ints, names: Ids | None) -> Ints:
     return outer if names is None else distinct(pair_codes(outer, ids.encode_sorted(names)[1]))[1]
 
 
+def _doubt_spelling(records: Records, group: Ints) -> None:
+    if records.group is None:
+        return
+    first_row, _ = distinct(group)
+    names = records.group.take(first_row)
+    later, earlier = spelling.variants(names, records.query[first_row])
+    if len(later):
+        pairs = list(zip(names.take(earlier).to_pylist(), names.take(later).to_pylist(), strict=True))
+        text = f"a query's {records.source.settings.truth_groups} differ {spelling.described(pairs)}"
+        records.source.note(f"{text}. They count apart until they are spelt alike", NoteKind.DOUBT)
+
+
 def preferences(member: Ints, subgroup: Ints, level: Floats, n_members: int) -> Bools:
     """Whether one group prefers its item i to its item j: shape (members, members).
 
@@ -81,7 +94,6 @@ def preferences(member: Ints, subgroup: Ints, level: Floats, n_members: int) -> 
 
 def _check_preferences(records: Records, kept: Ints, group: Ints, subgroup: Ints) -> None:
     """Groups may contradict each other, but none may contradict itself."""
-    assert records.group is not None
     item = ids.encode(records.item)[1]
 
     def refuse(row: int, cause: str) -> None:

@@ -105,6 +105,11 @@ def test_a_truth_without_subtopics_gets_a_warning(truth):
     assert "no query has more than one subtopic" in note
 
 
+def test_subtopics_that_differ_only_in_case_get_a_warning():
+    (note,) = evaluate({"s": RUN}, write("qrels", TRUTH + "t Car c 1\n"), measures="NRBP").notes
+    assert "subtopics differ only in case" in note
+
+
 def test_two_grades_in_one_subtopic_are_refused():
     with pytest.raises(InputError, match="line 1 and line 6, with the different grades 1 and 0"):
         evaluate({"s": RUN}, write("qrels", TRUTH + "t car a 0\n"), measures="NRBP")
