@@ -13,6 +13,7 @@ CASES = {
     "spot": commands.spot,
     "probes": documents.probing_rate,
     "edits": documents.error_rates,
+    "teds": documents.tree_edits,
     "align": documents.aligning,
     "labels": documents.labelling,
     "ranx": pipelines.ranx,

@@ -1,5 +1,7 @@
 """The document tasks against their peers, as calls in one process, from the same inputs to the same figures."""
 
+import json
+import os
 import sys
 from functools import partial
 from pathlib import Path
@@ -7,6 +9,8 @@ from typing import Any
 
 import jiwer
 import pandas as pd
+import table_recognition_metric
+from lxml import html
 from sklearn.metrics import classification_report
 
 import evalcore
@@ -74,6 +78,38 @@ def error_rates(work: Path, scale: float, repeats: int) -> None:
     )
     agree("jiwer", _numbers(ours), _numbers(theirs), 1e-12)
     show(f"CER and WER of {len(true):,} pages", ours, "jiwer", theirs)
+
+
+def tree_edits(work: Path, scale: float, repeats: int) -> None:
+    """PubTabNet's 20 sample tables, from the reference data that the tests read."""
+    folder = Path(os.environ.get("EVALCORE_DATA", Path(__file__).parents[2] / "shared/data"), "pubtabnet")
+    if not folder.exists():
+        print(f"| TEDS: not run, as there is no {folder} | | | | |")
+        return
+    system_file, truth_file = folder / "sample_pred.json", folder / "sample_gt.json"
+    predictions = json.loads(system_file.read_text())
+    pairs = [(predictions[name], table["html"]) for name, table in json.loads(truth_file.read_text()).items()]
+
+    def peer(*, structure: bool) -> list[float]:
+        """It divides the edit distance by the nodes, where PubTabNet has the elements below the table."""
+        teds = table_recognition_metric.TEDS(structure_only=structure)
+        similarities = []
+        for pair in pairs:
+            tables = [html.fromstring(page).find("body/table") for page in pair]
+            n_nodes = max(len(table.xpath(". | .//thead | .//tbody | .//tr | .//td")) for table in tables)
+            n_elements = max(len(table.xpath(".//*")) for table in tables)
+            similarities.append(1 - (1 - teds(*pair)) * n_nodes / n_elements)
+        return [sum(similarities) / len(similarities)]
+
+    def own(name: str) -> Any:
+        return evalcore.evaluate(system_file, truth_file, task="structure", measures=[name]).summary["value"].tolist()
+
+    for name, structure in (("TEDS", False), ("TEDS(structure=True)", True)):
+        ours, theirs = in_turn(
+            repeats, partial(call, partial(own, name)), partial(call, partial(peer, structure=structure))
+        )
+        agree("table-recognition-metric", _numbers(ours), _numbers(theirs), 1e-8)
+        show(f"{name} of {len(pairs)} tables by `evaluate`, from their files", ours, "table-recognition-metric", theirs)
 
 
 def _readings(size: int) -> tuple[list[str], list[list[str]]]:

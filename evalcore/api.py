@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from evalcore import flow, python_inputs, understood
-from evalcore.config import schema
+from evalcore.config import replacements, schema
 from evalcore.config.benchmark import Benchmark, checked_settings
 from evalcore.config.material import with_material
 from evalcore.config.project import benchmark_with_inputs
@@ -169,7 +169,7 @@ def _benchmark(options: dict[str, Any], systems: Any, truth: Any, partial_truth:
     keys = schema.plain({**options, "systems": "given"}, "benchmark")
     problems = list(schema.problems(keys, "benchmark"))
     _refuse(problems)
-    settings = checked_settings(keys, problems)
+    settings = checked_settings(replacements.with_table_read(keys, problems), problems)
     _refuse(problems)
     settings = python_inputs.with_matrix(settings, truth)
     given = python_inputs.as_given(settings, systems, truth, partial_truth, model_judges)

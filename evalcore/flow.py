@@ -26,7 +26,7 @@ from evalcore.readers.source import Source
 from evalcore.tasks.items import Items
 from evalcore.tasks.model_judges import ModelJudge, read_model_judge
 from evalcore.tasks.partial_truth import Judgments, read_judgments
-from evalcore.understood import Understood, describe
+from evalcore.understood import Understood, describe, describe_replacements
 
 
 @dataclass(frozen=True)
@@ -299,6 +299,8 @@ def in_memory(benchmark: Benchmark, faults: Faults, append: Callable[[pa.Table],
         if outcome.systems and len(faults) == faults_before:
             outcome.notes += check_systems(benchmark, outcome.systems, has_labels=bool(inputs.judgments))
 
+    if benchmark.settings.replace_file:
+        outcome.inputs.append(describe_replacements(benchmark.settings))
     if inputs.material and outcome.systems:
         _find_material(benchmark, faults, outcome)
     sources = _readable_judgments(benchmark, faults, outcome)

@@ -17,6 +17,9 @@ Ties = Literal["id", "id_ascending", "file"]
 OrderBy = Literal["score", "distance", "rank", "file"]
 #: Ways to get a page's id from its file's name, beyond dropping its endings. `evalcore.readers.page_ids` has them.
 PageNaming = Literal["unmarked", "mets", "stems"]
+NormalizeStep = Literal["case", "historical", "nfkc", "hyphens", "accents", "punctuation", "spaces"]
+#: What only some measures need of a page: its lines, its tables as they are shown, or also their HTML.
+Extra = Literal["lines", "tables", "markup"]
 #: What a text or a picture is of.
 Side = Literal["queries", "items"]
 SIDES: tuple[Side, ...] = ("queries", "items")
@@ -35,6 +38,8 @@ class Limits:
     markup_line_mb: float = 512
     nesting: int = 200
     table_places: int = 1_000_000
+    table_nodes: int = 5000
+    page_lines: int = 5000
 
 
 @dataclass(frozen=True)
@@ -82,6 +87,15 @@ class OverlapSettings:
 
 
 @dataclass(frozen=True)
+class ReplaceFile:
+    """The table that `replace` named, as it was when it was read."""
+
+    path: str
+    sha256: str
+    size: int
+
+
+@dataclass(frozen=True)
 class Settings:
     """A task with keys of its own that are not here declares them in a subclass: see `Task.settings_type`."""
 
@@ -115,7 +129,10 @@ class Settings:
     matrix: Literal["indicator", "scores", "systems", "labels"] | None = None
     spelling: Literal["value", "exact"] | None = None
     classes: int | None = None
-    match: Literal["span", "bag", "aligned"] | None = None
+    match: Literal["span", "bag", "aligned", "overlap", "hipe"] | None = None
+    ignore_types: bool | None = None
+    normalize: tuple[NormalizeStep, ...] = ()
+    replace: Mapping[str, str] = field(default_factory=dict)
     tokens: Literal["words", "characters"] | None = None
     graphemes: bool | None = None
     column: str | int | None = None
@@ -130,6 +147,14 @@ class Settings:
     page_naming: PageNaming | None = None
     #: What the truth's second column is read as, if anything. This follows from the measures.
     truth_groups: Literal["subtopics", "assessors"] | None = None
+    #: What readers keep beside the items. This follows from the measures too.
+    extras: tuple[Extra, ...] = ()
+    #: Where `replace` came from, if the config gave a path.
+    replace_file: ReplaceFile | None = None
+
+    @property
+    def matches_by_overlap(self) -> bool:
+        return self.match in ("overlap", "hipe")
 
     @classmethod
     def from_config(cls, config: Mapping[str, Any]) -> Self:
@@ -192,6 +217,9 @@ _CONVERTERS: dict[str, Any] = {
     "measures": _texts,
     "reject": _texts,
     "tag_names": _texts,
+    "normalize": _texts,
+    "extras": _texts,
+    "replace_file": lambda given: ReplaceFile(**given),
     "positive": str,
     "consensus": _consensus,
     "significance": _significance,

@@ -10,10 +10,10 @@ from evalcore import ids
 from evalcore.config.benchmark import Benchmark
 from evalcore.errors import counted
 from evalcore.readers.source import Source
-from evalcore.settings import Side
-from evalcore.tasks.items import Items
+from evalcore.settings import Settings, Side
+from evalcore.tasks.items import EXAMPLE_ITEMS, Items
 
-Role = Literal["truth", "system", "texts", "images", "partial_truth", "model_judge"]
+Role = Literal["truth", "system", "texts", "images", "partial_truth", "model_judge", "replace"]
 
 # A wide table may have thousands of columns, and a long one thousands of systems.
 _NAMES_SHOWN = 12
@@ -59,6 +59,14 @@ def describe_material(source: Source, role: Role, side: Side, n_found: int, exam
     """Texts or pictures, of which those count that are of a query or an item that the systems have."""
     understood = _as_read(source, role, examples)
     return replace(understood, queries=n_found) if side == "queries" else replace(understood, items=n_found)
+
+
+def describe_replacements(settings: Settings) -> Understood:
+    """The table that `replace` named, which was read with the config."""
+    assert settings.replace_file is not None
+    examples = [f"{old} → {new}" for old, new in sorted(settings.replace.items())[:EXAMPLE_ITEMS]]
+    understood = _as_read(Source(settings.replace_file.path), "replace", examples)
+    return replace(understood, format="table", items=len(settings.replace))
 
 
 def _as_read(source: Source, role: Role, examples: Sequence[str]) -> Understood:
@@ -113,6 +121,8 @@ def representative(inputs: Sequence[Understood], most: int) -> list[Understood]:
 def counts(understood: Understood, benchmark: Benchmark) -> str:
     """The input's size in words."""
     parts = [counted(understood.queries, *benchmark.task.query_noun), counted(understood.items, "item")]
+    if understood.role == "replace":
+        return counted(understood.items, "replacement")
     if understood.role in ("texts", "images"):
         return f"found for {parts[0] if understood.queries else parts[1]}"
     if understood.systems > 1:

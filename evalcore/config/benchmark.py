@@ -15,6 +15,7 @@ from evalcore.measures import Spec, by_group
 from evalcore.readers.source import Checksum, Source
 from evalcore.settings import Settings, own_keys
 from evalcore.shapes import SHAPES
+from evalcore.tasks import normalization
 from evalcore.tasks.items import Items
 from evalcore.tasks.task import Task
 
@@ -27,7 +28,7 @@ NOTHING_TO_SCORE = (
 INPUT_KEYS = ("systems", "truth", "texts", "images", "partial_truth", "model_judges")
 _KEYS_OF_EVERY_TASK = (
     *("task", "measures", "consensus", "significance", "judge"),
-    *("format", "truth_format", "encoding", "fields", "limits"),
+    *("format", "truth_format", "encoding", "fields", "limits", "replace_file"),
 )
 
 
@@ -80,7 +81,7 @@ def checked_settings(given: Mapping[str, Any], problems: list[str]) -> Settings:
     for key in [key for key in config if key not in _KEYS_OF_EVERY_TASK + task_keys]:
         problems.append(f"`{key}` does not apply to the task {task.name}, whose own keys are {', '.join(task_keys)}")
         del config[key]
-    defaults = {"measures": task.measures}
+    defaults = {"measures": task.default_measures(settings_from(config)) or task.measures}
     settings = settings_from(defaults | config)
     for key, problem in _problems(task, settings):
         problems.append(problem)
@@ -90,6 +91,7 @@ def checked_settings(given: Mapping[str, Any], problems: list[str]) -> Settings:
     try:
         specs = measures.parse(settings_from(config).measures, task.name)
         config["truth_groups"] = by_group.truth_groups(specs, config.get("truth_format"))
+        config["extras"] = sorted({extra for spec in specs for extra in spec.measure.extras(spec.with_defaults)})
     except ConfigError as error:
         problems.append(str(error))
     return settings_from(config)
@@ -116,9 +118,14 @@ def _problems(task: Task, settings: Settings) -> Iterator[tuple[str, str]]:
     """Each faulty key, with a message."""
     for name in settings.measures:
         try:
-            measures.parse([name], task.name)
+            specs = measures.parse([name], task.name)
         except ConfigError as error:
             yield "measures", str(error)
+            continue
+        if "spaces" in settings.normalize and any(spec.measure.counts_words for spec in specs):
+            yield "measures", f"{name} counts words, which `normalize: spaces` runs together. Use CER"
+    for problem in normalization.replacement_problems(settings):
+        yield "replace", f"replace: {problem}"
     for key, chosen in (("format", settings.format), ("truth_format", settings.truth_format)):
         if chosen is not None and chosen not in task.formats:
             advice = nearest(chosen, task.formats, or_list=False)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from evalcore import tasks
-from evalcore.config import schema
+from evalcore.config import replacements, schema
 from evalcore.config.benchmark import Benchmark, check_names, checked_settings
 from evalcore.config.inputs import Given, Named, expanded, find_inputs
 from evalcore.config.material import with_material
@@ -37,6 +37,8 @@ def survey(given: Mapping[str, Any], file: str, locate: Locate = str) -> tuple[P
             continue
         own_problems: list[str] = []
         try:
+            keys = replacements.with_table_read(keys, own_problems, locate)
+            own_problems += replacements.size_problems(keys.get("replace", {}))
             settings = checked_settings({**keys, "limits": shared_limits | keys.get("limits", {})}, own_problems)
             benchmark = benchmark_with_inputs(name, settings, *_given_paths(keys, locate), own_problems)
             benchmarks.append(with_material(benchmark, keys, own_problems, locate))

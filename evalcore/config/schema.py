@@ -46,6 +46,9 @@ def plain(config: Any, definition: str | None = None) -> Any:
 def _in_plain_containers(value: Any) -> Any:
     """With keys and paths as text, and with the keys that have no value left out."""
     if hasattr(value, "items"):
+        if "task" in value and hasattr(value.get("replace"), "items"):
+            # To replace a text by nothing is to remove it.
+            value = {**value, "replace": {old: "" if new is None else new for old, new in value["replace"].items()}}
         # `consensus.depth: null` means no cut, which is not the default.
         return {
             str(key): _in_plain_containers(entry)

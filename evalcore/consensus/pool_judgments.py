@@ -1,7 +1,7 @@
 """The judgments, laid against one pool."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -100,10 +100,12 @@ def _aligned_rows(pool: Pool, reading: Items, task: Task, settings: Settings) ->
 def _judgment_rows(pool: Pool, judged: Items, task: Task, settings: Settings) -> Ints:
     """For each item of the pool, the row of its judgment, or -1."""
     rows = judged.rows_of(pool.items)
-    if settings.overlap and len(judged):
-        # Boxes that we did not select may only overlap ours.
-        is_free = np.ones(len(judged), bool)
+    if (settings.overlap or settings.matches_by_overlap) and len(judged):
+        # Boxes and spans that we did not select may only overlap ours. A span may have got its no for its ends.
+        is_free = np.ones(len(judged), bool) if settings.overlap else judged.score > 0
         is_free[rows[rows >= 0]] = False
-        nearest = task.match(pool.items.where(rows < 0), judged.where(is_free), settings)
+        # Only the systems say whether spans count tokens or characters.
+        facts = next((system.facts for system in pool.systems if len(system)), pool.items.facts)
+        nearest = task.match(replace(pool.items, facts=facts).where(rows < 0), judged.where(is_free), settings)
         rows[rows < 0] = np.append(np.flatnonzero(is_free), -1)[nearest]
     return rows

@@ -93,6 +93,8 @@ def pool_fields(systems: Sequence[Items], task: Task, settings: Settings, *, wit
         "rank": np.concatenate([system.rank for system in unified])[order],
         "score": np.concatenate([system.score for system in unified])[order],
         "returned": returned,
-        "systems": unified if task.context and (settings.judge or settings.match == "aligned") else [],
+        "systems": unified
+        if task.context and (settings.judge or settings.match == "aligned" or settings.matches_by_overlap)
+        else [],
         "text": task.merge(list(systems)),
     }

@@ -10,6 +10,7 @@ from evalcore import tasks
 from evalcore.arrays import Floats
 from evalcore.measures.parameters import FLAG, LIST_DEFAULTS, LIST_PARAMETERS, NOT_NEGATIVE, TEXT, Parameter
 from evalcore.measures.sufficient import SufficientStatistics
+from evalcore.settings import Extra
 from evalcore.tasks.task import ShapeName
 
 
@@ -57,6 +58,8 @@ class Measure:
         aliases: Other names in the notation. trec_eval's are in `trec_names.py`.
         citation: Where it is defined.
         groups: What it takes the groups within a truth's query for, if it reads them. `by_group.py` has them.
+        extras: From the values of all parameters, what readers must keep for it beside the items.
+        counts_words: Whether it has no meaning on text without spaces.
         declared: The parameters that it declares, by name. `declarations` has the others too.
         conflict: From the values of all parameters, the reason why they do not go together, or None if they do.
 
@@ -82,6 +85,8 @@ class Measure:
     conflict: Callable[[Mapping[str, Any]], str | None] = field(default=lambda values: None, repr=False)
     cuts_itself: bool = False
     groups: Literal["subtopics", "assessors", "preferences"] | None = None
+    extras: Callable[[Mapping[str, Any]], Collection[Extra]] = field(default=lambda values: (), repr=False)
+    counts_words: bool = False
 
     def __post_init__(self) -> None:
         for name, parameter in self.declared.items():

@@ -14,7 +14,7 @@ import numpy as np
 from evalcore.arrays import Bools, Floats, Ints, divide, group_sum
 from evalcore.ids import Ids, index_in
 
-Aggregation = Literal["mean", "geometric", "sum", "ratio", "micro", "macro", "weighted", "kappa"]
+Aggregation = Literal["mean", "geometric", "sum", "ratio", "micro", "macro", "weighted", "kappa", "wil"]
 #: A NumPy array or a SciPy sparse array, with two axes. SciPy has no types, and is imported only where it is needed.
 Matrix = Any
 # trec_eval's floor, which keeps one zero from deciding a geometric mean.
@@ -74,7 +74,9 @@ class SufficientStatistics:
     - ratio and micro: Σx / Σy. They differ only if Σy = 0, where a ratio is undefined and a micro average is 0;
     - macro: the mean of hits / (α · returned + (1 − α) · relevant) over the classes that occur, from `class_counts`;
     - weighted: the same mean, with each class's relevant mass as its weight;
-    - kappa: Cohen's κ, from `class_counts`.
+    - kappa: Cohen's κ, from `class_counts`;
+    - wil: 1 − (Σx)² / (Σy · Σz), with z the `second_denominator`. It is 1 if one of Σy and Σz is 0, and undefined if
+      both are.
 
     >>> errors = pooled(np.array([1.0, 5.0]), np.array([10.0, 20.0]))
     >>> errors.value
@@ -93,6 +95,8 @@ class SufficientStatistics:
     alpha: float = 0.5
     #: Successes and trials, if the value is a ratio of counts.
     trials: tuple[int, int] | None = None
+    #: Shape (units,).
+    second_denominator: Floats | None = None
 
     @property
     def aggregated_counts(self) -> ClassCounts | None:
@@ -111,7 +115,7 @@ class SufficientStatistics:
 
     @cached_property
     def matrix(self) -> Matrix:
-        """Units × columns: dense with x (or log x) and y, or sparse with the columns of `class_counts`."""
+        """Units × columns: dense with x (or log x), y and any z, or sparse with the columns of `class_counts`."""
         if counts := self.aggregated_counts:
             from scipy import sparse
 
@@ -119,6 +123,8 @@ class SufficientStatistics:
         numerator = self.numerator
         if self.aggregation == "geometric":
             numerator = np.log(np.maximum(numerator, GEOMETRIC_FLOOR)) * self.present
+        if self.second_denominator is not None:
+            return np.stack([numerator, self.denominator, self.second_denominator], axis=1)
         return np.stack([numerator, self.denominator], axis=1)
 
     @cached_property
@@ -142,6 +148,8 @@ class SufficientStatistics:
             return _macro_f(*counts.split(sums), self.alpha)
         if self.aggregation == "sum":
             return sums[..., 0]
+        if self.aggregation == "wil":
+            return _information_lost(sums[..., 0], sums[..., 1], sums[..., 2])
         ratio = divide(sums[..., 0], sums[..., 1], 0.0 if self.aggregation == "micro" else np.nan)
         return np.exp(ratio) if self.aggregation == "geometric" else ratio
 
@@ -152,6 +160,8 @@ class SufficientStatistics:
         tested, and of which they are increasing functions.
         """
         counts = self.aggregated_counts
+        if self.aggregation == "wil":
+            return _information_lost_gradient(sums[..., 0], sums[..., 1], sums[..., 2])
         if counts is None:
             return np.stack([divide(1, sums[..., 1]), -divide(sums[..., 0], sums[..., 1] ** 2)], axis=-1)
         if self.aggregation == "kappa":
@@ -171,7 +181,21 @@ class SufficientStatistics:
             hits, returned, relevant = self.class_counts.split(self.class_counts.sums)
             occurs = returned + relevant > 0
             return self.class_counts.classes.filter(occurs), _class_f(hits, returned, relevant, self.alpha)[occurs]
+        if self.aggregation == "wil":
+            return units, self.combine(self.matrix)
         return units, divide(self.numerator, self.denominator, np.nan)
+
+
+def _information_lost(hits: Floats, n_reference: Floats, n_hypothesis: Floats) -> Floats:
+    """1 − (H / N₁) · (H / N₂). All have one shape."""
+    return np.where(n_reference + n_hypothesis > 0, 1 - divide(hits * hits, n_reference * n_hypothesis), np.nan)
+
+
+def _information_lost_gradient(hits: Floats, n_reference: Floats, n_hypothesis: Floats) -> Floats:
+    """The partial derivatives by each of the three: shape (…) → (…, 3)."""
+    preserved = divide(hits * hits, n_reference * n_hypothesis)
+    by_hits = -2 * divide(hits, n_reference * n_hypothesis)
+    return np.stack([by_hits, divide(preserved, n_reference), divide(preserved, n_hypothesis)], axis=-1)
 
 
 # In the next seven functions, `hits`, `returned` and `relevant` have shape (…, classes).

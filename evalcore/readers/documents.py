@@ -46,11 +46,20 @@ def format_of(source: Source) -> str:
 
 def read_text(source: Source) -> str:
     """The page's normalised text, in reading order."""
+    return layout.normalise(_text_with_line_breaks(source))
+
+
+def read_lines(source: Source) -> list[str]:
+    """The same text, as its lines."""
+    return [line.text for line in layout.lines_of(_text_with_line_breaks(source))]
+
+
+def _text_with_line_breaks(source: Source) -> str:
     # Plain text is the commonest input, often as a great many short strings, and has no use for zones and lines.
     text = source.data
     if isinstance(text, str) and source.format in (None, "text") and text[:1].isalnum() and not _MARKS.search(text):
         source.reading.read_as(plain_text.FORMAT.name)
-        return layout.normalise(text)
+        return text
     its_format = page_format(source)
     if its_format.name == "trn" and source.format is None and format_ending(source.name) == ".txt":
         # Among a folder's pages, this is more likely one with numbered formulas or references. It gets a warning.
@@ -59,8 +68,8 @@ def read_text(source: Source) -> str:
         _doubt_fenced(source)
     if its_format is plain_text.FORMAT:
         source.reading.read_as(its_format.name)
-        return layout.normalise(plain_text.checked_text(source))
-    return layout.text_of(read_layout(source, its_format))
+        return plain_text.checked_text(source)
+    return layout.text_of(read_layout(source, its_format), "\n")
 
 
 def format_by_content(source: Source) -> PageFormat | None:

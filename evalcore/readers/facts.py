@@ -46,6 +46,8 @@ class Facts:
     # Text.
     #: What stands between two tokens: a space between words, and nothing between characters.
     separator: str = " "
+    #: False where `normalize` has removed the spaces.
+    has_words: bool = True
 
     # Entities.
     #: What tells one entity from another; None if there is no entity.

@@ -32,8 +32,8 @@ HIDDEN = frozenset(
     )
 )
 ROW_GROUPS = ("thead", "tbody", "tfoot")
-_CELLS = ("td", "th")
-_NO_PART_OF_A_CELL = frozenset(("table", "tr", *_CELLS))
+CELLS = ("td", "th")
+_NO_PART_OF_A_CELL = frozenset(("table", "tr", *CELLS))
 _PREFORMATTED = ("pre", "listing", "plaintext", "xmp", "textarea")
 _HIDING_STYLE = re.compile(r"(?:^|;)\s*(?:display\s*:\s*none|visibility\s*:\s*(?:hidden|collapse))\b", re.I)
 _SPAN = re.compile(r"\s*\+?0*([0-9]{1,9})")
@@ -104,20 +104,20 @@ def read_tables(source: Source, root: Element, *, has_row_groups: bool = True) -
     return tables
 
 
-def _descendants(parent: Element, tags: tuple[str, ...], stop: tuple[str, ...]) -> Iterator[Element]:
+def descendants(parent: Element, tags: tuple[str, ...], stop: tuple[str, ...]) -> Iterator[Element]:
     for child in parent:
         if child.tag in tags:
             yield child
         if child.tag not in stop:
-            yield from _descendants(child, tags, stop)
+            yield from descendants(child, tags, stop)
 
 
 def _row_groups(table: Element) -> list[list[Element]]:
     """The rows of each group. Rows that stand in none form one, and so do cells that stand in no row."""
     groups: list[list[Element]] = []
     last_group = None
-    for element in (table, *_descendants(table, ("tr", *ROW_GROUPS), stop=("table",))):
-        if element.tag == "tr" or any(child.tag in _CELLS for child in element):
+    for element in (table, *descendants(table, ("tr", *ROW_GROUPS), stop=("table",))):
+        if element.tag == "tr" or any(child.tag in CELLS for child in element):
             group = next(element.iterancestors("table", *ROW_GROUPS)) if element.tag == "tr" else element
             if group is not last_group:
                 groups.append([])
@@ -126,7 +126,7 @@ def _row_groups(table: Element) -> list[list[Element]]:
     return groups
 
 
-def _span(cell: Element, name: str) -> int:
+def span(cell: Element, name: str) -> int:
     digits = _SPAN.match(cell.get(name, ""))
     return int(digits[1]) if digits else 1
 
@@ -140,11 +140,11 @@ def _cells(source: Source, groups: list[list[Element]], n_spanned: int) -> list[
         taken_until: dict[int, int] = {}
         for row, row_element in enumerate(rows, group_start):
             column = 0
-            for cell in _descendants(row_element, _CELLS, stop=("table", "tr", *ROW_GROUPS)):
+            for cell in descendants(row_element, CELLS, stop=("table", "tr", *ROW_GROUPS)):
                 while taken_until.get(column, 0) > row:
                     column += 1
-                height = min(_span(cell, "rowspan") or len(rows), group_end - row)
-                width = min(max(_span(cell, "colspan"), 1), _WIDEST)
+                height = min(span(cell, "rowspan") or len(rows), group_end - row)
+                width = min(max(span(cell, "colspan"), 1), _WIDEST)
                 n_spanned += height * width - 1
                 grids.check_places(source, n_spanned, cell.sourceline)
                 cells.append(Cell(row, column, height, width, visible_text(cell, skip=_NO_PART_OF_A_CELL)))

@@ -55,5 +55,5 @@ def plain_pages(text: str) -> list[Page]:
     return [[Zone(lines) for part in re.split(r"\n\s*\n", text) if (lines := lines_of(part))]]
 
 
-def text_of(pages: list[Page]) -> str:
-    return " ".join(line.text for page in pages for zone in page for line in zone.lines)
+def text_of(pages: list[Page], between_lines: str = " ") -> str:
+    return between_lines.join(line.text for page in pages for zone in page for line in zone.lines)

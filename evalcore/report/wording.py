@@ -8,6 +8,7 @@ from evalcore.report.rows import Comparison, Comparisons, SummaryRow, Verdict
 from evalcore.stats import corrections
 from evalcore.stats.counts import units_for_difference
 from evalcore.stats.significance import TESTS
+from evalcore.tasks import normalization
 
 # A smaller effect would need about a billion units, which is no advice.
 _LEAST_EFFECT_SIZE = 1e-4
@@ -76,6 +77,13 @@ def conditions(results: Results, basis: str) -> str:
         sentences.append(f"Grades from {settings.min_relevance:g} up are relevant.")
     if settings.truth_groups and basis == "truth" and not all(spec.measure.groups for spec in benchmark.specs):
         sentences.append(f"Measures that know no {settings.truth_groups} take an item's highest grade.")
+    sentences += normalization.described(settings)
+    if settings.match == "overlap":
+        sentences.append("An entity is right if it overlaps a true one, which is found at most once.")
+    if settings.match == "hipe":
+        sentences.append("Entities match by overlap, as in HIPE's fuzzy scores.")
+    if settings.ignore_types:
+        sentences.append("Entity types are ignored.")
     if settings.chunk_separator:
         sentences.append("Each document stands at the rank of its best chunk.")
     if settings.drop_query_id:

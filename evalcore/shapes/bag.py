@@ -111,7 +111,13 @@ class TypedBags(Shape):
         pairing.doubt(doubts.respelt_items(system, basis, row, are_ids=False))
         advice = "check that the types mean the same, and that places are counted alike"
         pairing.doubt_classes(system, truth, row, task.query_noun, advice)
-        units, unit = ids.encode_sorted(task.units(ids.concat([system.item, truth.item]), [truth]))
+        item = ids.concat([system.item, truth.item])
+        if pairing.settings.matches_by_overlap:
+            # A hit and its true entity must be resampled together, even if they start in different passages.
+            placed_by = np.arange(len(item))
+            placed_by[np.flatnonzero(row >= 0)] = len(system) + row[row >= 0]
+            item = item.take(placed_by)
+        units, unit = ids.encode_sorted(task.units(item, [truth]))
         assignments = class_assignments(system, truth, units, unit[: len(system)], unit[len(system) :], row)
         return by_class(basis, assignments, pairing.settings)
 

@@ -192,7 +192,7 @@ class PairedScores:
         counts = statistics.aggregated_counts
         other_counts = self.statistics[other].class_counts
         if counts is None or other_counts is None:
-            matrix = np.zeros((n_units, 2))
+            matrix = np.zeros((n_units, statistics.matrix.shape[1]))
             matrix[places] = statistics.matrix
             return statistics, matrix
         counts = counts.on_classes(ids.union([counts.classes, other_counts.classes]))

@@ -6,7 +6,6 @@ otherwise.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -16,15 +15,17 @@ import pyarrow.compute as pc
 from evalcore import ids
 from evalcore.arrays import Ints, run_starts, stable_order
 from evalcore.ids import Ids
+from evalcore.notes import NoteKind
 from evalcore.readers import folders, table_formats
 from evalcore.readers.entities import layouts, standoff
-from evalcore.readers.entities.annotations import Annotations, Entity
+from evalcore.readers.entities.annotations import UNTYPED, Annotations, Entity
 from evalcore.readers.facts import Facts
 from evalcore.readers.records import Records
 from evalcore.readers.source import Source
 from evalcore.settings import Settings
-from evalcore.tasks import entity_fit, entity_questions, ordering, sequences
+from evalcore.tasks import entity_fit, entity_overlap, entity_questions, normalization, ordering, sequences
 from evalcore.tasks.items import EXAMPLE_QUERIES, Items, numbered, unnumbered
+from evalcore.tasks.normalization import Normalizer
 from evalcore.tasks.questions import Pair, Question, contexts
 from evalcore.tasks.task import SeriesColumns, Starter, Task, as_truth
 
@@ -40,9 +41,16 @@ def read_entities(source: Source) -> Items:
     entities = [entity for file in files.values() for entity in file.entities]
     tagged = {name: page for file in files.values() for name, page in file.tagged.items()}
     spans = _told_apart_by(source, entities, is_tagged=bool(tagged))
+    normalizer = Normalizer.of(source.settings)
+    if normalizer and spans != "text":
+        text = "`normalize` and `replace` change nothing, as its entities match by span. `match: bag` compares texts"
+        source.note(text, NoteKind.SETTINGS)
+    if source.settings.ignore_types:
+        entities = _untyped(entities, has_spans=spans != "text")
     types, type_of = ids.encode_sorted(ids.as_ids([entity.type for entity in entities]))
     if spans == "text":
-        item = numbered(type_of, ids.as_ids([f"{entity.page}::{entity.text}" for entity in entities]))
+        texts = normalizer.each(ids.as_ids([entity.text for entity in entities]))
+        item = numbered(type_of, ids.join("::", ids.as_ids([entity.page for entity in entities]), texts))
     else:
         item = ids.as_ids([f"{entity.page}::{entity.span}" for entity in entities])
         type_of, item = _once_each(source, entities, types, type_of, item)
@@ -59,13 +67,32 @@ def read_entities(source: Source) -> Items:
     return Items(types, type_of[order], item.take(order), order + 1, np.full(len(order), np.nan), facts, side)
 
 
+def _untyped(entities: Sequence[Entity], *, has_spans: bool) -> list[Entity]:
+    """A span that has several types is one entity. One that has a type twice stays twice, for `duplicates`."""
+    first_types: dict[tuple[str, str], str] = {}
+    return [
+        entity._replace(type=UNTYPED)
+        for entity in entities
+        if not has_spans or first_types.setdefault((entity.page, entity.span), entity.type) == entity.type
+    ]
+
+
+def restate(pair: Pair, normalizer: Normalizer, settings: Settings) -> Pair:
+    entity_type, item = pair
+    page, _, rest = item.partition("::")
+    text, has_number, number = rest.rpartition("#")
+    if has_number and number.isdecimal():
+        item = f"{page}::{normalizer(text)}#{number}"
+    return UNTYPED if settings.ignore_types else entity_type, item
+
+
 def _told_apart_by(source: Source, entities: Sequence[Entity], *, is_tagged: bool) -> Spans:
     chosen = source.settings.match
     have_spans = all(entity.span for entity in entities)
     if chosen not in ("bag", "aligned"):
         if have_spans:
             return "tokens" if is_tagged else "offsets" if entities else "text"
-        if chosen == "span" or is_tagged:
+        if chosen is not None or is_tagged:
             raise source.error("a list without offsets cannot match by span. Use `match: bag` or `match: aligned`")
     for entity in entities:
         if not entity.text:
@@ -129,6 +156,20 @@ def _sequences(items: Items) -> sequences.Sequences:
     return {name: (np.array(rows), [tokens[row] for row in rows]) for name, rows in by_page.items()}
 
 
+def match(system: Items, truth: Items, settings: Settings) -> Ints:
+    if settings.match == "hipe":
+        return entity_overlap.match_as_hipe(system, truth)
+    if settings.match == "overlap":
+        return entity_overlap.match(system, truth)
+    return sequences.match(_sequences, system, truth, settings)
+
+
+def unify(systems: list[Items], settings: Settings) -> list[Items]:
+    if settings.matches_by_overlap:
+        return entity_overlap.unify(systems)
+    return sequences.unify(_sequences, systems, settings)
+
+
 def context(wanted: list[Pair], systems: list[Items]) -> list[str]:
     """An entity in brackets, among the tokens or characters around it."""
     return contexts(entity_questions.excerpts(_sequences, wanted, systems))
@@ -136,12 +177,17 @@ def context(wanted: list[Pair], systems: list[Items]) -> list[str]:
 
 def questions(wanted: Sequence[Pair], systems: Sequence[Items], settings: Settings) -> list[Question]:
     counts_tokens = any(system.facts.spans == "tokens" for system in systems)
-    return [
+    asked = [
         entity_questions.question(entity_type, item, excerpt, counts_tokens=counts_tokens)
         for (entity_type, item), excerpt in zip(
             wanted, entity_questions.excerpts(_sequences, wanted, systems), strict=True
         )
     ]
+    if settings.matches_by_overlap:
+        return [replace(question, hint=entity_questions.OVERLAP_HINT) for question in asked]
+    if (hint := normalization.hint(settings)) and any(system.facts.spans == "text" for system in systems):
+        return [replace(question, hint=f"{question.hint} {hint}".strip()) for question in asked]
+    return asked
 
 
 def examples(items: Items) -> list[str]:
@@ -159,7 +205,17 @@ TASK = Task(
     unit_noun=("passage", "passages"),
     read_systems=lambda source: {"": read_entities(source)},
     read_truth=lambda source: as_truth(read_entities(replace(source, is_truth=True))),
-    keys=("match", "column", "truth_column", "tag_names", "duplicates", "page_id"),
+    keys=(
+        "match",
+        "column",
+        "truth_column",
+        "tag_names",
+        "duplicates",
+        "page_id",
+        "ignore_types",
+        "normalize",
+        "replace",
+    ),
     formats=(*layouts.LINE_FORMATS, "list", *table_formats.all_names()),
     shape="typed bag",
     starter=Starter(
@@ -169,8 +225,9 @@ TASK = Task(
     ),
     shares_truth=True,
     folders=True,
-    match=partial(sequences.match, _sequences),
-    unify=partial(sequences.unify, _sequences),
+    match=match,
+    unify=unify,
+    restate=restate,
     series_columns=SeriesColumns(keeps_index=False),
     conflict=entity_fit.conflict,
     doubts=entity_fit.doubts,

@@ -20,6 +20,7 @@ _CONTEXT_TOKENS = 6
 _CONTEXT_CHARACTERS = 40
 _NEIGHBOURING_ENTITIES = 2
 _HINT = "It must start and end where it is marked."
+OVERLAP_HINT = "Any overlap with such an entity is enough. If you have said yes to another part of it, say no."
 
 
 def running_text_table(pages: Mapping[str, Tagged]) -> pa.Table | None:

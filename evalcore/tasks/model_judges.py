@@ -14,6 +14,7 @@ from evalcore.readers.source import Source
 from evalcore.tasks import judge_scales, ordering
 from evalcore.tasks.items import Items
 from evalcore.tasks.judge_scales import Scale
+from evalcore.tasks.restating import restated
 from evalcore.tasks.task import Task
 
 # The shapes in which a system's output and a truth say the same kind of thing, under different headings.
@@ -62,6 +63,9 @@ def read_model_judge(name: str, source: Source, task: Task) -> ModelJudge:
         )
     items = _without(items, judge_scales.is_failure_mark(items.score), "negative, which means not judged", source)
     items = _without(items, judge_scales.is_stray(items.score), "off the scale of the others", source)
+    items = restated(items, source, task)
+    if len(items) == 0:
+        raise source.error("no item that the judge has labelled is left after `normalize` and `replace`")
     scale = judge_scales.scale_of(items.score)
     if scale.low == scale.high:
         source.note(f"all its labels are {scale.low:g}, so they tell no item from another", NoteKind.DOUBT)

@@ -8,8 +8,9 @@ import pyarrow.compute as pc
 from evalcore.readers import list_cells, nbest_lists
 from evalcore.readers.source import Source
 from evalcore.settings import Settings
-from evalcore.tasks import ordering, pairing
+from evalcore.tasks import normalization, ordering, pairing
 from evalcore.tasks.items import Items
+from evalcore.tasks.normalization import Normalizer
 from evalcore.tasks.questions import Pair, Question
 from evalcore.tasks.ranking import TABLE_FORMATS
 from evalcore.tasks.task import SeriesColumns, Starter, Task
@@ -20,7 +21,9 @@ _CELLS_SAMPLED = 2000
 def read_lists(source: Source) -> Items:
     # Repeats are normal in an n-best list: the first counts, and the others only take up their ranks.
     quiet = replace(source.with_settings(ties=source.settings.ties or TASK.default_ties), notes=[])
-    return ordering.ranked(replace(nbest_lists.read_lists(source), source=quiet), duplicates="miss")
+    records = nbest_lists.read_lists(source)
+    normalizer = Normalizer.of(source.settings)
+    return ordering.ranked(replace(records, source=quiet, item=normalizer.each(records.item)), duplicates="miss")
 
 
 def read_truth(source: Source) -> Items:
@@ -28,7 +31,8 @@ def read_truth(source: Source) -> Items:
     if len(records.value) == 0:
         raise source.error("no sample has an answer")
     quiet = replace(source, notes=[])
-    return ordering.judgments(replace(records, source=quiet, facts=replace(records.facts, exhaustive=True)))
+    item = Normalizer.of(source.settings).each(records.item)
+    return ordering.judgments(replace(records, source=quiet, item=item, facts=replace(records.facts, exhaustive=True)))
 
 
 def conflict(system: Items, other: Items) -> str | None:
@@ -58,7 +62,8 @@ def _unsplit(items: Items, other: Items, whose: str) -> str | None:
 
 
 def questions(wanted: Sequence[Pair], systems: Sequence[Items], settings: Settings) -> list[Question]:
-    return [Question(f"Is “{hypothesis}” exactly right for this sample?") for _, hypothesis in wanted]
+    hint = normalization.hint(settings)
+    return [Question(f"Is “{hypothesis}” exactly right for this sample?", hint) for _, hypothesis in wanted]
 
 
 TASK = Task(
@@ -68,7 +73,7 @@ TASK = Task(
     unit_noun=("sample", "samples"),
     read_systems=lambda source: {"": read_lists(source)},
     read_truth=read_truth,
-    keys=("depth", "ties", "order_by", "duplicates", "separator", "classes"),
+    keys=("depth", "ties", "order_by", "duplicates", "separator", "classes", "normalize", "replace"),
     formats=TABLE_FORMATS,
     shape="ranked",
     questions=questions,
@@ -82,6 +87,7 @@ TASK = Task(
     series_columns=SeriesColumns(index="sample", output="hypotheses", truth="truth"),
     takes_arrays=True,
     conflict=conflict,
+    restate=lambda pair, normalizer, settings: (pair[0], normalizer(pair[1])),
     default_ties="file",
     items_are_ids=False,
     shares_truth=True,

@@ -13,6 +13,7 @@ from evalcore.tasks import ordering
 from evalcore.tasks.assessors import Submission, once_each
 from evalcore.tasks.items import Items, grouped
 from evalcore.tasks.model_judges import ModelJudge
+from evalcore.tasks.restating import restated
 from evalcore.tasks.task import Task
 from evalcore.tasks.verdicts import Verdicts, combine
 
@@ -49,7 +50,8 @@ def read_judgments(sources: Sequence[Source], task: Task) -> Judgments:
     verdicts = combine(submissions, task, sources[0].settings)
     closed = ids.union(task.covered_by(each.items) for each in submissions if each.items.facts.exhaustive)
     is_panel = len(verdicts.ratings.names) > 1
-    return Judgments(verdicts.items, closed, verdicts.n_asked, files, verdicts=verdicts if is_panel else None)
+    items = restated(verdicts.items, sources[-1], task)
+    return Judgments(items, closed, min(verdicts.n_asked, len(items)), files, verdicts=verdicts if is_panel else None)
 
 
 def _submissions(source: Source, task: Task) -> list[Submission]:

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from evalcore import ids
 from evalcore.errors import counted
 from evalcore.settings import Settings
-from evalcore.tasks import probes
+from evalcore.tasks import normalization, probes
 from evalcore.tasks.items import Items
 from evalcore.tasks.questions import Pair, Question, at_least
 
@@ -21,7 +21,8 @@ _TABLE_HINT = "Count over all tables of the page. A cell that spans rows or colu
 
 def questions(wanted: Sequence[Pair], systems: Sequence[Items], settings: Settings) -> list[Question]:
     kinds = _kinds_of_pages(systems)
-    return [_question(item, kinds.get(page, "")) for page, item in wanted]
+    content_hint = normalization.hint(settings, if_exact="Case and punctuation count.")
+    return [_question(item, kinds.get(page, ""), content_hint) for page, item in wanted]
 
 
 def _kinds_of_pages(systems: Sequence[Items]) -> dict[str, str]:
@@ -35,7 +36,7 @@ def _kinds_of_pages(systems: Sequence[Items]) -> dict[str, str]:
     return {page: kind for page, used in labels.items() for kind, nouns in kinds.items() if used <= nouns.keys()}
 
 
-def _question(item: str, kind: str) -> Question:
+def _question(item: str, kind: str, content_hint: str = "") -> Question:
     """
     >>> _question("1|Word|lamp#2", "layout").text
     'Does the page have the word “lamp” at least twice?'
@@ -52,7 +53,7 @@ def _question(item: str, kind: str) -> Question:
     if item[0] == "1":
         label, _, content = asked.partition("|")
         what = "the word" if label == "Word" else f"a {_NOUNS[label]} that reads"
-        return Question(f"Does the page have {what} “{content}”{at_least(count)}?", "Case and punctuation count.")
+        return Question(f"Does the page have {what} “{content}”{at_least(count)}?", content_hint)
     in_degree, out_degree = map(int, re.findall(r"\d+", asked))
     question = (_in_layout if kind == "layout" else _in_table)(count, in_degree, out_degree)
     return question or Question(probes.question(item))

@@ -4,7 +4,8 @@ Classes 0 to 2 are items, such as "0|Word#3", "1|Word|lamp#1" and "2|in 2, out 1
 for, and its occurrence. Class 3 probes are look-ups, so they need the tables' cells.
 """
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -14,10 +15,15 @@ from evalcore import ids
 from evalcore.arrays import Bools, Ints, distinct, equal_pairs, find, pair_codes, positions, stable_order
 from evalcore.ids import Ids
 from evalcore.readers.graphs import Graph
+from evalcore.settings import Settings
 from evalcore.tasks.items import EXAMPLE_ITEMS, EXAMPLE_QUERIES, Items, unnumbered
+from evalcore.tasks.normalization import Normalizer
+from evalcore.tasks.questions import Pair
+
+_CONTENT_PROBE = re.compile(r"(?P<head>1\|(?:[^|\\]|\\.)*\|)(?P<content>.*)(?P<number>#\d+)", re.S)
 
 
-def probe_items(graphs: dict[str, Graph]) -> Items:
+def probe_items(graphs: dict[str, Graph], normalizer: Normalizer | None = None) -> Items:
     """The probes of each page. `side` lists each cell with each row and column that contain it."""
     pages = ids.as_ids(list(graphs))
     sizes = np.array([len(graph.label) for graph in graphs.values()])
@@ -29,6 +35,8 @@ def probe_items(graphs: dict[str, Graph]) -> Items:
         tail=np.concatenate([graph.tail + offset for graph, offset in offsets]),
         head=np.concatenate([graph.head + offset for graph, offset in offsets]),
     )
+    if normalizer:
+        union = replace(union, content=normalizer.each(union.content))
     query, item = _histogram_probes(union, page)
     side = _cell_places(union, pages, page)
     return Items(pages, query, item, positions(query), np.full(len(query), np.nan), side=side)
@@ -95,6 +103,16 @@ def probe_class(item: Ids) -> Ints:
         return np.zeros(0, np.int64)
     offsets = np.frombuffer(item.buffers()[1], np.int64)[item.offset : item.offset + len(item)]
     return np.frombuffer(item.buffers()[2], np.uint8)[offsets] - ord("0")
+
+
+def restate(pair: Pair, normalizer: Normalizer, settings: Settings) -> Pair | None:
+    """None for a probe of a content of which nothing is left."""
+    page, item = pair
+    probe = _CONTENT_PROBE.fullmatch(item)
+    if probe is None:
+        return pair
+    content = normalizer(probe["content"])
+    return (page, probe["head"] + content + probe["number"]) if content else None
 
 
 def examples(items: Items) -> list[str]:

@@ -14,8 +14,9 @@ from evalcore.readers.grids import Cell
 from evalcore.readers.layout import Page, normalise, plain_pages
 from evalcore.readers.page_formats import PageFormat
 from evalcore.readers.source import Source, format_ending
-from evalcore.tasks import pairing, probe_questions, probes
+from evalcore.tasks import pairing, probe_questions, probes, stored_trees
 from evalcore.tasks.items import Items
+from evalcore.tasks.normalization import Normalizer
 from evalcore.tasks.task import Starter, Task, as_truth
 
 _TABLE_LABELS = ("Cell", "Row", "Column")
@@ -70,15 +71,24 @@ def _lines(table: Ints, start: Ints, span: Ints) -> tuple[int, Ints, Ints]:
     return len(firsts), line, cell
 
 
-def read_graph(source: Source) -> Graph:
+def read_page(source: Source) -> tuple[Graph, stored_trees.PageTrees]:
+    """Its graph, and the trees of its tables if a measure needs them."""
     its_format = documents.page_format(source, transcripts=False)
+    if not its_format.read_graph and (source.settings.graph or _default_graph(source, its_format)) == "table":
+        tables = documents.read_tables(source, its_format)
+        grids.check_places(source, sum(map(grids.spanned_places, tables)))
+        return table_graph(tables), stored_trees.page_trees(source, its_format, tables)
+    if source.settings.extras:
+        if its_format.read_tables:
+            raise source.error("TEDS needs its tables, but it is read as the layout of a text. Set `graph: table`")
+        raise source.error(f"TEDS needs tables, and the format {its_format.name} marks none")
+    return _graph_without_tables(source, its_format), {}
+
+
+def _graph_without_tables(source: Source, its_format: PageFormat) -> Graph:
     if its_format.read_graph:
         source.reading.read_as(its_format.name)
         return its_format.read_graph(source)
-    if (source.settings.graph or _default_graph(source, its_format)) == "table":
-        tables = documents.read_tables(source, its_format)
-        grids.check_places(source, sum(map(grids.spanned_places, tables)))
-        return table_graph(tables)
     if its_format.name == "markdown" and source.format is None:
         source.note("Markdown's marks count as words in `graph: entity`. `format: markdown` leaves them out")
         source.reading.read_as("text")
@@ -96,15 +106,19 @@ def _default_graph(source: Source, its_format: PageFormat) -> str:
 def read_pages(source: Source) -> Items:
     pages = folders.pages(source)
     graphs = {}
+    trees = {}
     n_places = 0
     for page_id, page in short_rows.within_limit(pages, for_tables=source.settings.graph != "entity"):
-        graphs[page_id] = graph = read_graph(page)
+        graph, trees[page_id] = read_page(page)
+        graphs[page_id] = graph
         # All pages are probed at once, so the limit holds for their sum. Ordinary pages, however many, add nothing to
         # it: they take several bytes to write each place.
         size = len(page.content) if isinstance(page.data, str | None) else len(graph.tail)
         n_places += max(0, probes.count_places(graph) - size)
         grids.check_places(source, n_places, f"up to page {page_id!r}")
-    items = probes.probe_items(graphs)
+    items = probes.probe_items(graphs, Normalizer.of(source.settings))
+    if source.settings.extras:
+        items = stored_trees.with_trees(items, trees, source)
     if len(items) == 0:
         source.note("no page has a table. To probe the text's layout, set `graph: entity`")
     return replace(items, facts=pages.with_pairing(Facts()))
@@ -122,7 +136,7 @@ TASK = Task(
     unit_noun=("page", "pages"),
     read_systems=lambda source: {"": read_pages(source)},
     read_truth=read_truth,
-    keys=("graph", "page_id"),
+    keys=("graph", "page_id", "normalize", "replace"),
     formats=page_formats.structure_formats(),
     shape="bag",
     shown_side="queries",
@@ -133,6 +147,8 @@ TASK = Task(
     folders=True,
     conflict=pairing.conflict_of_queries,
     bundle_keys=folders.bundle_keys,
+    doubts=stored_trees.doubts,
+    restate=probes.restate,
     examples=probes.examples,
     context=lambda wanted, systems: [probes.question(item) for _, item in wanted],
     questions=probe_questions.questions,

@@ -11,6 +11,7 @@ from evalcore.ids import Ids
 from evalcore.readers.source import Source
 from evalcore.settings import Settings, Side, Ties
 from evalcore.tasks.items import Items
+from evalcore.tasks.normalization import Normalizer
 from evalcore.tasks.questions import Pair, Question
 
 #: The shape of a task's items. `evalcore.shapes` has all that follows from it.
@@ -72,6 +73,8 @@ class Task:
     settings_type: type[Settings] = Settings
     #: Each key that does not go with the others, and a message for it.
     problems: Callable[[Settings], Iterable[tuple[str, str]]] = lambda settings: ()
+    #: The default measures, where the other keys call for others than `measures`.
+    default_measures: Callable[[Settings], tuple[str, ...] | None] = lambda settings: None
     default_ties: Ties = "id"
     starter: Starter = field(default_factory=Starter)
 
@@ -99,6 +102,8 @@ class Task:
     prepare: Callable[[Items, Settings], Items] = lambda items, settings: items
     #: A system with its queries spelt as the truth's are, where both mean the same.
     respell: Callable[[Items, Items, Settings], Items] = lambda system, truth, settings: system
+    #: For a task that takes `normalize`: an item of a sheet under the id that it has with these settings, if any.
+    restate: Callable[[Pair, Normalizer, Settings], Pair | None] | None = None
     #: For each of the system's rows, the truth's row that it finds, or -1.
     match: Callable[[Items, Items, Settings], Ints] = exact_match
     #: The systems, with ids that are equal where they mean one item.

@@ -1,5 +1,6 @@
 """Summary values as functions of column sums, and their gradients."""
 
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -35,10 +36,12 @@ def of_labels(aggregation, alpha=0.5):
 
 def example(aggregation, alpha):
     rng = np.random.default_rng(1)
-    if aggregation in ("macro", "kappa"):
+    if aggregation in ("macro", "weighted", "kappa"):
         return of_labels(aggregation, alpha)
     if aggregation in ("ratio", "micro"):
         return pooled(rng.uniform(0, 5, N_UNITS), rng.uniform(5, 20, N_UNITS), aggregation)
+    if aggregation == "wil":
+        return replace(example("ratio", alpha), aggregation="wil", second_denominator=rng.uniform(5, 20, N_UNITS))
     return of_values(rng.random(N_UNITS), aggregation)
 
 

@@ -79,7 +79,7 @@ def test_every_reference_page_reads(data):
     for path in paths:
         source = Source(str(path))
         assert documents.format_of(source) in ("page", "alto", "hocr"), path
-        words = structure.read_graph(source).label.to_pylist().count("Word")
+        words = structure.read_page(source)[0].label.to_pylist().count("Word")
         assert bool(words) == bool(documents.read_text(source)), path
         assert words or not any(mark in source.content for mark in (b"<String ", b"</Unicode></TextEquiv></Word>")), (
             path

@@ -218,5 +218,5 @@ GRAPHML = (
     [pytest.param("json", json.dumps(NODE_LINK), id="json"), pytest.param("graphml", GRAPHML, id="graphml")],
 )
 def test_undirected_edges_as_they_are_written(name, content):
-    graph = structure.read_graph(opened(f"p.{name}", content, format=f"{name}-directed"))
+    graph, _ = structure.read_page(opened(f"p.{name}", content, format=f"{name}-directed"))
     assert (graph.tail.tolist(), graph.head.tolist()) == ([1], [0])

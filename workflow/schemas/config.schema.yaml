@@ -18,6 +18,7 @@ $defs:
   count: {type: integer, minimum: 1}
   seed: {type: integer, minimum: 0}
   column: {type: [string, integer], not: {const: 0}}
+  normalize_step: {enum: [case, historical, nfkc, hyphens, accents, punctuation, spaces]}
 
   limits:
     type: object
@@ -29,6 +30,8 @@ $defs:
       markup_line_mb: {type: number, exclusiveMinimum: 0}
       nesting: {type: integer, minimum: 1, maximum: 800}
       table_places: {type: integer, minimum: 1}
+      table_nodes: {$ref: "#/$defs/count"}
+      page_lines: {$ref: "#/$defs/count"}
 
   benchmark:
     type: object
@@ -103,7 +106,17 @@ $defs:
       matrix: {enum: [indicator, scores, systems, labels]}
       spelling: {enum: [value, exact]}
       classes: {$ref: "#/$defs/count"}
-      match: {enum: [span, bag, aligned]}
+      match: {enum: [span, bag, aligned, overlap, hipe]}
+      ignore_types: {type: boolean}
+      normalize:
+        type: [string, array]
+        items: {$ref: "#/$defs/normalize_step"}
+        if: {type: string}
+        then: {$ref: "#/$defs/normalize_step"}
+      replace:
+        type: [string, object]
+        minLength: 1
+        additionalProperties: {type: string}
       tokens: {enum: [words, characters]}
       graphemes: {type: boolean}
       column: {$ref: "#/$defs/column"}

@@ -37,6 +37,9 @@ def write_report(
     systems = store.converted(converted)
     read = [caches.read(truth, ConvertedTruth).input] if truth else []
     read += [entry.input for entry in systems]
+    if table := job.benchmark.settings.replace_file:
+        described = understood.describe_replacements(job.benchmark.settings)
+        read.append(ReadInput(table.path, table.sha256, table.size, None, described, []))
     found_material = store.found_material(material)
     read += found_material.inputs
     consensus = store.consensus_result(estimates)
@@ -87,7 +90,7 @@ def _provenance(
     config = {
         key: value
         for key, value in params.settings.items()
-        if key not in ("truth_is_shared", "page_naming", "truth_groups")
+        if key not in ("truth_is_shared", "page_naming", "truth_groups", "extras", "replace_file")
     }
     config["systems"] = {entry.name: entry.input.path for entry in systems}
     if params.truth:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from evalcore.readers.graphs import Graph
     from evalcore.readers.grids import Cell
     from evalcore.readers.layout import Page
+    from evalcore.readers.markup import Element
     from evalcore.readers.source import Source
 
 
@@ -43,6 +44,8 @@ class PageFormat:
     read_layout: Callable[["Source"], list["Page"]] | None = None
     #: The cells of each table.
     read_tables: Callable[["Source"], list[list["Cell"]]] | None = None
+    #: The HTML that those tables stand in, if the format has such.
+    read_html: Callable[["Source"], "Element"] | None = None
     read_graph: Callable[["Source"], "Graph"] | None = None
     read_utterances: Callable[["Source"], list[Utterance]] | None = None
     #: What the task structure probes, where the format has both text and tables and `graph` is not set.

@@ -15,11 +15,15 @@ _MORE_THAN_A_TAG = re.compile(rb"</(?:%b)\s*>|<t[dh][\s>]|<body[\s>]|<!doctype h
 
 
 def read_layout(source: Source) -> list[Page]:
-    return html.read_layout(html.parse(source, content_of(source)))
+    return html.read_layout(read_html(source))
 
 
 def read_tables(source: Source) -> list[list[Cell]]:
-    return html.read_tables(source, html.parse(source, content_of(source)))
+    return html.read_tables(source, read_html(source))
+
+
+def read_html(source: Source) -> markup.Element:
+    return html.parse(source, content_of(source))
 
 
 def content_of(source: Source) -> bytes:
@@ -50,5 +54,6 @@ FORMAT = PageFormat(
     resembles=_resembles,
     read_layout=read_layout,
     read_tables=read_tables,
+    read_html=read_html,
     default_graph="table",
 )

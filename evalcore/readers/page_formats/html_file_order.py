@@ -9,11 +9,17 @@ from evalcore.readers.source import Source
 
 
 def read_layout(source: Source) -> list[Page]:
-    return html.read_layout(markup.parse_html(source, content_of(source)))
+    return html.read_layout(read_html(source))
 
 
 def read_tables(source: Source) -> list[list[Cell]]:
-    return html.read_tables(source, markup.parse_html(source, content_of(source)), has_row_groups=False)
+    return html.read_tables(source, read_html(source), has_row_groups=False)
 
 
-FORMAT = PageFormat(name="html-file-order", read_layout=read_layout, read_tables=read_tables, default_graph="table")
+def read_html(source: Source) -> markup.Element:
+    return markup.parse_html(source, content_of(source))
+
+
+FORMAT = PageFormat(
+    name="html-file-order", read_layout=read_layout, read_tables=read_tables, read_html=read_html, default_graph="table"
+)

@@ -55,6 +55,11 @@ def read_layout(source: Source) -> list[Page]:
 
 
 def read_tables(source: Source) -> list[list[Cell]]:
+    return html.read_tables(source, read_html(source))
+
+
+def read_html(source: Source) -> Element:
+    """The page as it is searched for tables."""
     text = source.text().decode()
     if "\\begin{tabular" in text:
         source.note("its LaTeX tables are not read")
@@ -66,7 +71,7 @@ def read_tables(source: Source) -> list[list[Cell]]:
             source.note(
                 "some rows with bars are not read as a table, which needs a row such as |---|---| below its header"
             )
-    return html.read_tables(source, root)
+    return root
 
 
 @cache
@@ -138,5 +143,6 @@ FORMAT = PageFormat(
     resembles=_resembles,
     read_layout=read_layout,
     read_tables=read_tables,
+    read_html=read_html,
     default_graph="table",
 )

@@ -26,4 +26,5 @@ FORMAT = PageFormat(
     endings=(".txt", ".text"),
     read_layout=lambda source: layout.plain_pages(checked_text(source)),
     read_tables=read_tables,
+    read_html=markdown.read_html,
 )
