@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from evalcore import flow, python_inputs, understood
+from evalcore import flow, groups, python_inputs, understood
 from evalcore.config import replacements, schema
 from evalcore.config.benchmark import Benchmark, checked_settings
 from evalcore.config.material import with_material
-from evalcore.config.project import benchmark_with_inputs
+from evalcore.config.project import benchmark_with_inputs, with_groups
 from evalcore.consensus.estimates import CONSENSUS_SCHEMA
 from evalcore.consensus.judge_tables import BIAS_SCHEMA, JUDGES_SCHEMA
 from evalcore.errors import ConfigError, Faults
@@ -48,6 +48,8 @@ class Evaluation:
         judges: Each model judge's and assessor's coverage and agreement with the others, and a model's leniency.
         judge_bias: How far each model judge favours each system, as far as the human judgments show.
         stopping: On the partial basis: whether to stop judging, as `state`, `more_judgments` and `advice` in words.
+        groups: With `groups`: the summary of each group, with the columns `grouping` and `group`.
+        groups_significance: The same for the tests.
     """
 
     summary: pd.DataFrame
@@ -64,6 +66,8 @@ class Evaluation:
     judges: pd.DataFrame = field(default_factory=pd.DataFrame)
     judge_bias: pd.DataFrame = field(default_factory=pd.DataFrame)
     stopping: dict[str, Any] = field(default_factory=dict)
+    groups: pd.DataFrame = field(default_factory=pd.DataFrame)
+    groups_significance: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
@@ -133,6 +137,11 @@ def evaluate(
     tests = benchmark.settings.significance
     pairs = list(significance.significance(scores, specs, tests, outcome.notes))
     judged = judging.tables(benchmark, scores, estimates)
+    group_values = [groups.SCHEMA.empty_table()]
+    group_tests = [groups.SIGNIFICANCE_SCHEMA.empty_table()]
+    for group in outcome.groups or ():
+        group_values.append(group.summary(benchmark))
+        group_tests += group.significance(benchmark, outcome.notes)
     notes = distinct_texts(outcome.notes)
     for note in notes[:_MOST_WARNINGS]:
         warnings.warn(note, InputWarning, stacklevel=2)
@@ -152,6 +161,8 @@ def evaluate(
         judges=_frame([judged.get("judges")], JUDGES_SCHEMA.names),
         judge_bias=_frame([judged.get("judge_bias")], BIAS_SCHEMA.names),
         stopping=judged["stopping"].to_pylist()[0] if "stopping" in judged else {},
+        groups=_frame(group_values),
+        groups_significance=_frame(group_tests),
     )
 
 
@@ -166,6 +177,7 @@ def _frame(pieces: Sequence[pa.Table | None], columns_if_none: Sequence[str] = (
 def _benchmark(options: dict[str, Any], systems: Any, truth: Any, partial_truth: Any, model_judges: Any) -> Benchmark:
     # The schema asks for paths, where Python may give data.
     texts_in_memory, options = python_inputs.without_texts_in_memory(options)
+    given_groups = options.pop("groups", None)
     keys = schema.plain({**options, "systems": "given"}, "benchmark")
     problems = list(schema.problems(keys, "benchmark"))
     _refuse(problems)
@@ -176,6 +188,8 @@ def _benchmark(options: dict[str, Any], systems: Any, truth: Any, partial_truth:
     benchmark = benchmark_with_inputs("evaluate", settings, *given, problems)
     if texts_in_memory is not None:
         keys["texts"] = texts_in_memory
+    if given_groups is not None:
+        benchmark = with_groups(benchmark, python_inputs.groups_as_given(given_groups))
     benchmark = with_material(benchmark, keys, problems)
     _refuse(problems)
     return benchmark

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
@@ -27,6 +28,9 @@ from evalcore.tasks.items import Items
 from evalcore.tasks.model_judges import ModelJudge, read_model_judge
 from evalcore.tasks.partial_truth import Judgments, read_judgments
 from evalcore.understood import Understood, describe, describe_replacements
+
+if TYPE_CHECKING:
+    from evalcore.groups import Groups
 
 
 @dataclass(frozen=True)
@@ -275,6 +279,7 @@ class Outcome:
     estimates: Estimates = field(default_factory=Estimates)
     scores: list[Scores] = field(default_factory=list)
     material: Material = field(default_factory=Material)
+    groups: "Groups | None" = None
     notes: list[Note] = field(default_factory=list)
 
 
@@ -314,7 +319,19 @@ def in_memory(benchmark: Benchmark, faults: Faults, append: Callable[[pa.Table],
         if outcome.systems and len(faults) == faults_before:
             outcome.scores = all_scores(benchmark, outcome.on_truth, outcome.estimates)
             outcome.notes += coverage.notes(outcome.scores, benchmark.settings)
+    if inputs.groups and outcome.scores:
+        with faults.noted():
+            _read_groups(benchmark, benchmark.source(inputs.groups), basis, outcome)
     return outcome
+
+
+def _read_groups(benchmark: Benchmark, source: Source, basis: Basis | None, outcome: Outcome) -> None:
+    from evalcore import groups
+
+    reference = (lambda: basis.items) if basis else outcome.systems[0].load
+    outcome.groups = groups.read(benchmark, source, outcome.scores, reference)
+    outcome.inputs.append(outcome.groups.understood)
+    outcome.notes += source.notes
 
 
 def _read_and_score(

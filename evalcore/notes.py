@@ -18,6 +18,8 @@ class NoteKind(StrEnum):
     NOT_IN_TRUTH = "not in truth"
     #: Some texts or pictures are missing, or cannot be shown.
     MATERIAL = "material"
+    #: The groups leave ids out, or have some that nobody else has.
+    GROUPS = "groups"
     #: The result suggests that an input is not what the user meant.
     DOUBT = "doubt"
     #: The systems did not answer the same samples.

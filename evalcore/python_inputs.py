@@ -138,6 +138,17 @@ def _texts(value: Any, name: str) -> Given:
     return Input(name, value)
 
 
+def groups_as_given(groups: Any) -> Given:
+    """A path, a table, a Series of groups by id, or a dict from ids to groups or to {grouping: group}."""
+    if _is_path(groups):
+        return str(fspath(groups))
+    if isinstance(groups, pd.Series):
+        groups = groups.to_frame("group" if groups.name is None else groups.name)
+    if not isinstance(groups, pd.DataFrame | pa.Table | Mapping):
+        raise InputError("groups", f"expected a path, a DataFrame, a Series or a dict, found {type(groups).__name__}")
+    return Input("groups", groups)
+
+
 def with_matrix(settings: Settings, truth: Any) -> Settings:
     """A truth that is an indicator matrix shows that the columns of the systems' matrices are classes, too."""
     task = tasks.get(settings.task)

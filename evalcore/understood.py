@@ -13,7 +13,7 @@ from evalcore.readers.source import Source
 from evalcore.settings import Settings, Side
 from evalcore.tasks.items import EXAMPLE_ITEMS, Items
 
-Role = Literal["truth", "system", "texts", "images", "partial_truth", "model_judge", "replace"]
+Role = Literal["truth", "system", "texts", "images", "partial_truth", "model_judge", "replace", "groups"]
 
 # A wide table may have thousands of columns, and a long one thousands of systems.
 _NAMES_SHOWN = 12
@@ -67,6 +67,11 @@ def describe_replacements(settings: Settings) -> Understood:
     examples = [f"{old} → {new}" for old, new in sorted(settings.replace.items())[:EXAMPLE_ITEMS]]
     understood = _as_read(Source(settings.replace_file.path), "replace", examples)
     return replace(understood, format="table", items=len(settings.replace))
+
+
+def describe_groups(source: Source, n_grouped: int, examples: Sequence[str]) -> Understood:
+    """The table of groups, whose items are the ids that it puts in some group."""
+    return replace(_as_read(source, "groups", examples), items=n_grouped)
 
 
 def _as_read(source: Source, role: Role, examples: Sequence[str]) -> Understood:
@@ -123,6 +128,8 @@ def counts(understood: Understood, benchmark: Benchmark) -> str:
     parts = [counted(understood.queries, *benchmark.task.query_noun), counted(understood.items, "item")]
     if understood.role == "replace":
         return counted(understood.items, "replacement")
+    if understood.role == "groups":
+        return f"groups for {counted(understood.items, 'id')}"
     if understood.role in ("texts", "images"):
         return f"found for {parts[0] if understood.queries else parts[1]}"
     if understood.systems > 1:

@@ -9,7 +9,7 @@ from pathlib import Path
 from evalcore.locations import INDEX_FILES, LEADERBOARD, LOGS, WORK
 from evalcore.pipeline import plan, rule_params, script, stamps
 from evalcore.pipeline.job import Job
-from evalcore.pipeline.stages import consensus, convert, index, material, report, score, significance, summary
+from evalcore.pipeline.stages import consensus, convert, groups, index, material, report, score, significance, summary
 from evalcore.pipeline.stages import figures as figures_stage
 
 
@@ -78,6 +78,16 @@ def _benchmark(benchmark, job, figures):
     )
     params = rule_params.results(benchmark, "significance")
     job(significance.compare_systems, params, scores, significance=folder / "significance.csv", pairs=pairs)
+    by_group = work / "report_groups.arrow" if benchmark.groups else None
+    if by_group:
+        job(
+            groups.score_groups,
+            rule_params.of_job(benchmark, "groups"),
+            {"converted": converted, "truth": truth, **scores},
+            summary=folder / "groups.csv",
+            significance=folder / "groups_significance.csv",
+            tables=by_group,
+        )
     if figures:
         job(
             figures_stage.draw_figures,
@@ -89,7 +99,15 @@ def _benchmark(benchmark, job, figures):
     job(
         report.write_report,
         rule_params.html_report(benchmark),
-        {"converted": converted, "truth": truth, **scores, "material": found, "tables": tables, "pairs": pairs},
+        {
+            "converted": converted,
+            "truth": truth,
+            **scores,
+            "material": found,
+            "groups": by_group,
+            "tables": tables,
+            "pairs": pairs,
+        },
         report=folder / "report.html",
         provenance=folder / "provenance.json",
         inputs=folder / "inputs.csv",

@@ -27,7 +27,7 @@ LAYERS = [
     ["shapes", "judge_quality"],
     ["config"],
     ["understood"],
-    ["material"],
+    ["material", "groups"],
     ["flow", "python_inputs"],
     ["report"],
     ["pipeline", "api"],

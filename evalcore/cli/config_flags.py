@@ -9,7 +9,18 @@ from evalcore.config import schema
 from evalcore.errors import ConfigError
 from evalcore.locations import COMMAND_LINE
 
-_BENCHMARK_FLAGS = ("task", "systems", "truth", "partial_truth", "model_judges", "measures", "depth", "judge", "name")
+_BENCHMARK_FLAGS = (
+    "task",
+    "systems",
+    "truth",
+    "partial_truth",
+    "model_judges",
+    "groups",
+    "measures",
+    "depth",
+    "judge",
+    "name",
+)
 # A comma parts two measures, unless it is inside brackets or parts trec_eval's cutoffs.
 _COMMA_BETWEEN_MEASURES = re.compile(r",(?=[A-Za-z][^()=]*(?:\(|$))")
 
@@ -23,6 +34,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add("--truth", metavar="F")
     add("--partial-truth", nargs="+", metavar="F", help="a few judgments, such as a filled-in to_judge.csv")
     add("--model-judges", nargs="+", metavar="F", help="labels that models gave, on any scale: a file for each")
+    add("--groups", metavar="F", help="a table of queries, pages or samples, with a column for each way to group them")
     add("--measures", nargs="+", metavar="M")
     add("--depth", type=int, metavar="N", help="cut every list here")
     add("--judge", type=int, metavar="N", help="write to_judge.csv, with N items a query")

@@ -25,7 +25,7 @@ NOTHING_TO_SCORE = (
 )
 
 #: The keys that name inputs. All others are settings.
-INPUT_KEYS = ("systems", "truth", "texts", "images", "partial_truth", "model_judges")
+INPUT_KEYS = ("systems", "truth", "texts", "images", "partial_truth", "model_judges", "groups")
 _KEYS_OF_EVERY_TASK = (
     *("task", "measures", "consensus", "significance", "judge"),
     *("format", "truth_format", "encoding", "fields", "limits", "replace_file"),

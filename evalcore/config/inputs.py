@@ -73,6 +73,7 @@ class Inputs:
     #: By name, in the order of the names.
     model_judges: Mapping[str, Input] = field(default_factory=dict)
     material: MaterialInputs = field(default_factory=MaterialInputs)
+    groups: Input | None = None
 
     @property
     def judgments(self) -> list[Input]:

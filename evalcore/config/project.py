@@ -7,7 +7,7 @@ from typing import Any
 from evalcore import tasks
 from evalcore.config import replacements, schema
 from evalcore.config.benchmark import Benchmark, check_names, checked_settings
-from evalcore.config.inputs import Given, Named, expanded, find_inputs
+from evalcore.config.inputs import Given, Input, Named, expanded, find_inputs
 from evalcore.config.material import with_material
 from evalcore.config.page_pairing import page_naming
 from evalcore.errors import ConfigError
@@ -41,6 +41,8 @@ def survey(given: Mapping[str, Any], file: str, locate: Locate = str) -> tuple[P
             own_problems += replacements.size_problems(keys.get("replace", {}))
             settings = checked_settings({**keys, "limits": shared_limits | keys.get("limits", {})}, own_problems)
             benchmark = benchmark_with_inputs(name, settings, *_given_paths(keys, locate), own_problems)
+            if "groups" in keys:
+                benchmark = with_groups(benchmark, locate(keys["groups"]))
             benchmarks.append(with_material(benchmark, keys, own_problems, locate))
         except ConfigError as error:
             own_problems.append(str(error))
@@ -71,6 +73,11 @@ def _given_paths(keys: Mapping[str, Any], locate: Locate) -> tuple[Named, str | 
         located(keys.get("partial_truth", [])),
         named(keys.get("model_judges", [])),
     )
+
+
+def with_groups(benchmark: Benchmark, given: Given) -> Benchmark:
+    groups = given if isinstance(given, Input) else Input(expanded(given))
+    return replace(benchmark, inputs=replace(benchmark.inputs, groups=groups))
 
 
 def benchmark_with_inputs(

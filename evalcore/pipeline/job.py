@@ -43,6 +43,8 @@ class JobParams:
     model_judges: dict[str, str] = field(default_factory=dict)
     #: The keys `texts` and `images`, as `MaterialInputs.as_config` gives them.
     material: dict[str, Any] = field(default_factory=dict)
+    #: The path of the table of groups.
+    groups: str | None = None
     #: A digest of the names, sizes and times of all the user's files behind the job. With it, Snakemake sees an input
     #: that was replaced by an older file, and a page that changed inside a folder.
     stamps: str = ""

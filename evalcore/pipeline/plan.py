@@ -33,9 +33,11 @@ NOT_FOR_ESTIMATES = ("significance",)
 NOT_FOR_SCORES = (*NOT_FOR_ESTIMATES, "judge")
 NOT_FOR_READING = (*NOT_FOR_SCORES, "consensus", "measures", "depth", "min_relevance", "classes")
 
+GROUP_FILES = ("groups.csv", "groups_significance.csv")
 _OUR_NAMES = {
     *("systems", "tables", "figures", "consensus_text", "consensus.parquet", "per_query.parquet", WORK),
     *("summary.csv", "significance.csv", "validation.csv", "judges.csv", "judge_bias.csv", *VIEW_FILES),
+    *GROUP_FILES,
     *("diagnostics.csv", "report.html", "provenance.json", "inputs.csv", "judge.html", "pool.jsonl"),
 }
 
@@ -98,6 +100,11 @@ class BenchmarkPlan:
         return {name: given.name for name, given in self.benchmark.inputs.model_judges.items()}
 
     @property
+    def groups(self) -> str | None:
+        groups = self.benchmark.inputs.groups
+        return groups.name if groups else None
+
+    @property
     def material(self) -> list[str]:
         """The paths of the texts and the pictures."""
         return [given.name for given in self.benchmark.inputs.material]
@@ -139,6 +146,8 @@ class BenchmarkPlan:
             jobs += [f"{rule}-{shard}" for rule in ("pool_votes", "score_shard") for shard in self.shards]
         if self.has_consensus:
             jobs.append("consensus")
+        if self.groups:
+            jobs.append("groups")
         return [*jobs, "summary", "significance", "figures", "html_report"]
 
     @cached_property
@@ -162,6 +171,7 @@ class BenchmarkPlan:
         with_truth: bool = True,
         with_partial_truth: bool = True,
         with_material: bool = False,
+        with_groups: bool = False,
         without: Collection[str] = (),
         **of_the_rule: Any,
     ) -> JobParams:
@@ -174,6 +184,7 @@ class BenchmarkPlan:
             with_truth: Whether the result depends on the truth.
             with_partial_truth: The same for the partial truth and the model judges.
             with_material: The same for the texts and the pictures.
+            with_groups: The same for the table of groups.
             without: The settings that do not bear on the result.
             **of_the_rule: The fields of `JobParams` that only this rule needs.
         """
@@ -184,6 +195,8 @@ class BenchmarkPlan:
         paths = [*systems.values(), *filter(None, [truth]), *partial_truth, *model_judges.values()]
         material = self.benchmark.inputs.material if with_material else MaterialInputs()
         paths += [given.name for given in material.texts.values()]
+        groups = self.groups if with_groups else None
+        paths += filter(None, [groups])
         stamps = [*map(remembered_stamp, paths), *(pictures_stamp(given.name) for given in material.images.values())]
         params = JobParams(
             job=job,
@@ -195,6 +208,7 @@ class BenchmarkPlan:
             partial_truth=partial_truth,
             model_judges=model_judges,
             material=material.as_config(),
+            groups=groups,
             stamps=key_of(systems, stamps),
             code=code_version(),
             packages=package_versions(),
@@ -222,6 +236,8 @@ class Plan:
             for given in planned.benchmark.inputs:
                 if not Path(given.name).exists() and not listing.input_files(given.name):
                     raise InputError(given.name, "no such file")
+            if planned.groups and not Path(planned.groups).is_file():
+                raise InputError(planned.groups, "no such file")
             for path in planned.material:
                 if not Path(path).exists() and not listing.is_glob(path):
                     raise InputError(path, "no such file")
@@ -275,7 +291,7 @@ def make(
 
 def _keep_inputs_safe(benchmark: Benchmark, folder: Path) -> None:
     folder = folder.resolve()
-    for given in (*benchmark.inputs, *benchmark.inputs.material):
+    for given in (*benchmark.inputs, *benchmark.inputs.material, *filter(None, [benchmark.inputs.groups])):
         # A glob that can reach into any folder is as good as the folder that it starts from.
         is_recursive_glob = listing.is_glob(given.name) and "**" in given.name
         path = (listing.base_folder(given.name) if is_recursive_glob else Path(given.name)).resolve()

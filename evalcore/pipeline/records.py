@@ -65,6 +65,15 @@ class FoundMaterial:
 
 
 @dataclass(frozen=True)
+class GroupTables:
+    """What rule `groups` hands to the report."""
+
+    tables: dict[str, pa.Table] = field(default_factory=dict)
+    inputs: list[ReadInput] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
 class ScoredSystem:
     """Rule `score` makes one for each system of its batch."""
 

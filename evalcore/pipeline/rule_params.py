@@ -86,7 +86,7 @@ def results(planned: BenchmarkPlan, job: str) -> JobParams:
 
 def html_report(planned: BenchmarkPlan) -> JobParams:
     notes = [asdict(note) for note in planned.benchmark.inputs.notes]
-    return planned.params("html_report", with_material=True, notes=notes, is_alone=planned.is_alone)
+    return planned.params("html_report", with_material=True, with_groups=True, notes=notes, is_alone=planned.is_alone)
 
 
 def of_job(planned: BenchmarkPlan, job: str) -> JobParams:
@@ -104,6 +104,7 @@ def of_job(planned: BenchmarkPlan, job: str) -> JobParams:
         "consensus": lambda: estimates(planned, job),
         "summary": lambda: results(planned, job),
         "significance": lambda: results(planned, job),
+        "groups": lambda: planned.params(job, with_groups=True),
         "figures": lambda: results(planned, job),
         "html_report": lambda: html_report(planned),
     }

@@ -63,10 +63,20 @@ def report(results: Results) -> str:
             for each in understood.representative(results.inputs, _MOST_INPUTS)
         ],
         guarantees=sections.guarantees(results),
+        group_boards=_group_boards(results),
         view=view,
         system_views=sections.system_views(results, view),
         **_script("script.js"),
     )
+
+
+def _group_boards(results: Results) -> Mapping[str, object]:
+    if "groupings" not in results.tables:
+        return {}
+    # This brings in the reader of groups, which other runs do without.
+    from evalcore.report import by_group
+
+    return by_group.boards(results)
 
 
 def index(benchmarks: Mapping[str, Results], means: Mapping[str, Board]) -> str:

@@ -4,7 +4,7 @@ Item ids are "page::first-last" for tokens, counted from 1; "page::start-end" fo
 otherwise.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Literal
 
@@ -146,6 +146,21 @@ def units(item: Ids, inputs: Sequence[Items]) -> Ids:
     return unnumbered(item) if any(items.facts.spans == "text" for items in inputs) else item
 
 
+def documents(items: Items) -> tuple[Ids, Callable[[Ids], Ids]]:
+    """An input's pages, and a function from `units` to theirs. In one file of tagged records, they are the records."""
+    pages = ids.as_ids(items.facts.pages or [])
+    tokens = entity_fit.tokens_of(items)
+    if len(pages) > 1 or tokens is None or tokens["record"].null_count:
+        return pages, lambda units: pc.list_element(pc.split_pattern(units, "::", max_splits=1), 0)
+    records = ids.as_ids(tokens["record"])
+
+    def record_of(units: Ids) -> Ids:
+        first_token = pc.list_element(pc.split_pattern(_split(units)[1], "-"), 0).cast(pa.int64()).to_numpy()
+        return records.take(np.maximum(first_token - 1, 0))
+
+    return pc.unique(records), record_of
+
+
 def _sequences(items: Items) -> sequences.Sequences:
     page, text = _split(unnumbered(items.item))
     pages = page.to_pylist()
@@ -232,6 +247,7 @@ TASK = Task(
     conflict=entity_fit.conflict,
     doubts=entity_fit.doubts,
     units=units,
+    documents=documents,
     pages=lambda item: _split(item)[0],
     context=context,
     questions=questions,

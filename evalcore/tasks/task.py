@@ -118,6 +118,8 @@ class Task:
     units: Callable[[Ids, Sequence[Items]], Ids] = lambda item, inputs: item
     #: The page of each item id, if ids name pages.
     pages: Callable[[Ids], Ids] = lambda item: item
+    #: If units are parts of documents, which `groups` then names: an input's documents, and from units to theirs.
+    documents: Callable[[Items], tuple[Ids, Callable[[Ids], Ids]]] | None = None
     #: What `texts` and `images` are of, if they do not say: the side that has the documents, pages or samples.
     shown_side: Side = "items"
     #: For a judge: what surrounds each (query, item) in the systems' output.

@@ -80,6 +80,7 @@ SHARD_SCORES = f"{SHARDS}/scores-{{shard}}"
 ESTIMATES = f"{WORK}/estimates.arrow"
 REPORT_TABLES = f"{WORK}/report_tables.arrow"
 REPORT_PAIRS = f"{WORK}/report_pairs.arrow"
+REPORT_GROUPS = f"{WORK}/report_groups.arrow"
 LEADERBOARD = f"{FOLDER}/{locations.LEADERBOARD}"
 INDEX_FILES = {role: f"{ROOT}{name}" for role, name in locations.INDEX_FILES.items()}
 INDEX = INDEX_FILES["index"]
@@ -98,6 +99,7 @@ OUTPUT_OF_RULE = {
     "consensus": f"{FOLDER}/consensus.parquet",
     "summary": f"{FOLDER}/summary.csv",
     "significance": f"{FOLDER}/significance.csv",
+    "groups": f"{FOLDER}/groups.csv",
     "figures": f"{FOLDER}/figures/leaderboard.pdf",
     "html_report": f"{FOLDER}/report.html",
 }
@@ -144,6 +146,10 @@ def model_judge_files(wildcards):
     return users_files(planned(wildcards).model_judges.values())
 
 
+def groups_file(wildcards):
+    return users_files([planned(wildcards).groups])
+
+
 def material_files(wildcards):
     return users_files(planned(wildcards).material)
 
@@ -157,7 +163,7 @@ def each_shard(pattern):
 
 
 def only_if(has, files):
-    """The files, for a benchmark whose plan has `truth`, `material`, `has_consensus` or `shards`."""
+    """The files, for a benchmark whose plan has `truth`, `material`, `groups`, `has_consensus` or `shards`."""
 
     def inputs(wildcards):
         if not getattr(planned(wildcards), has):
@@ -188,6 +194,8 @@ def all_outputs(wildcards):
     outputs = list(INDEX_FILES.values()) if len(PLAN.benchmarks) > 1 else []
     for name, benchmark in PLAN.benchmarks.items():
         files = [*always, "consensus.parquet", "diagnostics.csv"] if benchmark.has_consensus else list(always)
+        if benchmark.groups:
+            files += plan.GROUP_FILES
         # Without these settings Snakemake runs no job, but lists or deletes what earlier runs made.
         if workflow.execution_settings is None:
             files += optional_outputs.present(benchmark)

@@ -47,6 +47,32 @@ rule significance:
         " --significance {output.significance:q} --pairs {output.pairs:q} --log {log:q} <<< {params.job:q}"
 
 
+rule groups:
+    """Values, intervals and tests for each group of queries, pages or samples."""
+    input:
+        groups=groups_file,
+        converted=each_batch(CONVERTED),
+        truth=only_if("truth", TRUTH),
+        scored=only_if("truth", each_batch(SCORED)),
+        estimates=only_if("has_consensus", ESTIMATES),
+    output:
+        summary=report(f"{FOLDER}/groups.csv", category="{benchmark}", labels={"file": "groups.csv"}),
+        significance=f"{FOLDER}/groups_significance.csv",
+        tables=REPORT_GROUPS,
+    log:
+        f"{LOGS}/groups.log",
+    resources:
+        mem_mb=memory(for_tables),
+        runtime=minutes(for_tables),
+    params:
+        script=script("groups"),
+        job=job_params("groups"),
+    shell:
+        "{params.script} --converted {input.converted:q} --truth {input.truth:q} --scored {input.scored:q}"
+        " --estimates {input.estimates:q} --summary {output.summary:q} --significance {output.significance:q}"
+        " --tables {output.tables:q} --log {log:q} <<< {params.job:q}"
+
+
 rule figures:
     """Figures for a paper: the leaderboard, and whichever others the benchmark has."""
     input:
@@ -75,6 +101,7 @@ rule html_report:
         scored=only_if("truth", each_batch(SCORED)),
         estimates=only_if("has_consensus", ESTIMATES),
         material=only_if("material", MATERIAL),
+        groups=only_if("groups", REPORT_GROUPS),
         tables=REPORT_TABLES,
         pairs=REPORT_PAIRS,
     output:
@@ -93,7 +120,7 @@ rule html_report:
     shell:
         "{params.script} --converted {input.converted:q} --truth {input.truth:q} --scored {input.scored:q}"
         " --estimates {input.estimates:q} --tables {input.tables:q} --pairs {input.pairs:q}"
-        " --material {input.material:q}"
+        " --material {input.material:q} --groups {input.groups:q}"
         " --report {output.report:q} --provenance {output.provenance:q} --inputs {output.inputs:q}"
         " --leaderboard {output.leaderboard:q} --log {log:q} <<< {params.job:q}"
 

@@ -53,6 +53,7 @@ $defs:
         minLength: 1
         items: {$ref: "#/$defs/path"}
         additionalProperties: {$ref: "#/$defs/path"}
+      groups: {$ref: "#/$defs/path"}
       texts:
         type: [string, object]
         minLength: 1

@@ -13,7 +13,7 @@ from evalcore.locations import INDEX_FILES, WORK
 from evalcore.notes import Note, distinct_texts
 from evalcore.pipeline import ledger, parquet, store
 from evalcore.pipeline.job import Job
-from evalcore.pipeline.records import ConvertedInput, ConvertedTruth, ReadInput, ReportTables
+from evalcore.pipeline.records import ConvertedInput, ConvertedTruth, GroupTables, ReadInput, ReportTables
 from evalcore.report import page, paper_tables, terminal
 from evalcore.report.results import Results, Sheet
 
@@ -26,6 +26,7 @@ def write_report(
     scored: list[Path],
     estimates: Path | None,
     material: Path | None,
+    groups: Path | None,
     tables: Path,
     pairs: Path,
     report: Path,
@@ -42,19 +43,21 @@ def write_report(
         read.append(ReadInput(table.path, table.sha256, table.size, None, described, []))
     found_material = store.found_material(material)
     read += found_material.inputs
+    by_group = caches.read(groups, GroupTables) if groups else GroupTables()
+    read += by_group.inputs
     consensus = store.consensus_result(estimates)
     summary = caches.read(tables, ReportTables)
     tests = caches.read(pairs, ReportTables)
     notes = [Note(**note) for note in job.params.notes]
     notes += [note for each in read for note in each.notes]
     notes += [note for system in store.scored(scored) for note in system.notes]
-    notes += [*summary.notes, *consensus.notes, *tests.notes]
+    notes += [*summary.notes, *consensus.notes, *tests.notes, *by_group.notes]
 
     read += consensus.judgments
     found = consensus.estimates
     results = Results(
         job.benchmark,
-        summary.tables | tests.tables,
+        summary.tables | tests.tables | by_group.tables,
         notes=distinct_texts(notes),
         ties={system.name: system.ties for entry in systems for system in entry.systems if system.ties},
         inputs=[each.understood for each in read],
@@ -70,6 +73,10 @@ def write_report(
     job.folder.write(report, page.report(results))
     job.folder.write(leaderboard, terminal.leaderboard(results))
     job.remove_stale_files(possible=[f"tables/{name}" for name in paper_tables.FILE_NAMES])
+    if groups is None:
+        # Only what the ledger lists: a groups.csv that we did not write may be the user's.
+        ledger.remove_files(job.root, "groups")
+        ledger.path_of(job.root, "groups").unlink(missing_ok=True)
     if job.params.is_alone:
         _remove_index(job.root.parent)
 
@@ -99,6 +106,8 @@ def _provenance(
         config["partial_truth"] = params.partial_truth
     if params.model_judges:
         config["model_judges"] = params.model_judges
+    if params.groups:
+        config["groups"] = params.groups
     config |= params.material
     versions = {"evalcore": __version__, "code": params.code, "python": platform.python_version(), **params.packages}
     return {
