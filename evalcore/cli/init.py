@@ -26,6 +26,7 @@ benchmarks:
 
     # With a little truth: fill in the to_judge.csv that `judge` writes, and list it under `partial_truth`.
     # judge: {{per_query: 10}}
+    # texts: {{queries: topics.tsv, items: docs.tsv}}  # or `images: scans/`, to judge them in judge.html
     # partial_truth: [results/{task}/to_judge.csv]
     # model_judges: judges/*  # an LLM's labels, on any scale, which those judgments correct
 """

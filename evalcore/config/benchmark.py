@@ -141,7 +141,7 @@ def _problems(task: Task, settings: Settings) -> Iterator[tuple[str, str]]:
     if settings.judge and settings.judge.grades:
         if not task.takes_graded_truth:
             yield "judge", f"judge.grades: in the task {task.name} an item is right or wrong, and has no grade"
-        elif (settings.min_relevance or 0) >= len(settings.judge.grades):
+        elif (settings.min_relevance or 0) > len(settings.judge.grades) - 1:
             yield "judge", f"judge.grades: they run from 0 to {len(settings.judge.grades) - 1}, so none is relevant"
     yield from task.problems(settings)
 

@@ -256,6 +256,8 @@ def _filled(**values: Any) -> str:
     environment.filters["counted"] = counted
     for name, files in (("style", ["judge.css"]), ("script", ["judge_answers.js", "judge.js"])):
         code = "\n".join(loader.get_source(environment, file)[0] for file in files)
+        # A browser takes the hash once it has made all line ends LF.
+        code = code.replace("\r\n", "\n")
         values[name] = Markup(code)
         values[f"{name}_hash"] = base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()
     return environment.get_template("judge.html").render(version=__version__, **values)

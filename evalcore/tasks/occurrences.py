@@ -1,7 +1,7 @@
 """Which place on a page to show for an item, so that a judge can say whether it is right without counting.
 
-In a bag, `the#12` claims that the page has "the" at least twelve times. The twelfth "the" that a system read says
-nothing about that: a system that read one too many most likely has its spurious one elsewhere. So the item stands for
+In a bag, `the#12` claims that the page has "the" at least twelve times. The twelfth "the" that a system read is a
+poor test of that: a system that read one too many may well have its spurious one elsewhere. So the item stands for
 the system's twelfth *surest* "the", where an occurrence is the surer the more systems read the same at that place.
 """
 

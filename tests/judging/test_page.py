@@ -12,8 +12,9 @@ from PIL import Image
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
+from evalcore import ConfigError
 from evalcore.report import judging_page
-from tests.helpers import CHECKOUT, HOSTILE, collection, jobs, listed, on_disk, table, write
+from tests.helpers import CHECKOUT, HOSTILE, collection, jobs, listed, on_disk, table, values, write
 
 EXAMPLES = CHECKOUT / "examples/data"
 MARKUP = [
@@ -289,3 +290,29 @@ def test_the_sheet_and_the_pool_have_the_texts(awkward):
     assert counts["filled.csv"] == 2
     assert "passed over" not in warnings()
     assert "no system" not in warnings()
+
+
+@pytest.mark.parametrize("match", ["bag", "aligned"])
+def test_the_pool_of_pages_has_questions_that_a_model_can_answer(match):
+    for name, text in {"a": "the lamp is lit", "b": "the 1amp is lit"}.items():
+        write(f"ocr/{name}/page1.txt", text)
+        write(f"ocr/{name}/page2.txt", "so it is")
+    settings = {"task": "text", "systems": "ocr/*", "images": scans(2), "match": match, "measures": ["SetF"]}
+    settings |= {"judge": {"total": 1}}
+    jobs(settings)
+    assert page_data()["items"][0]["excerpt"]["marked"] == table("to_judge.csv")["item"][0].partition("#")[0]
+    pool = [json.loads(line) for line in Path("results/b/pool.jsonl").read_text().splitlines()]
+    assert pool[0]["context"] == "the [1amp] is lit"
+    assert pool[0]["query_image"] == "scans/page1.tif"
+    answered = [line | {"relevance": int("[1amp]" not in line["context"])} for line in pool]
+    jobs(settings | {"model_judges": write("model.jsonl", "\n".join(map(json.dumps, answered)))})
+    assert values(table("summary.csv"), "model") == {("a", "SetF"): 1, ("b", "SetF"): 0.875}
+
+
+def test_the_config_may_name_the_grades():
+    settings = on_disk(*collection(2, 2)) | {"measures": ["AP"], "min_relevance": 2}
+    jobs(settings | {"judge": {"total": 1, "grades": ["off", "near", "on"]}})
+    choices = [(choice["label"], choice["keys"]) for choice in page_data()["choices"]]
+    assert choices[:3] == [("off", ["0", "n"]), ("near", ["1"]), ("on", ["2", "y"])]
+    with pytest.raises(ConfigError, match="they run from 0 to 1, so none is relevant"):
+        jobs(settings | {"judge": {"total": 1, "grades": ["off", "on"]}})

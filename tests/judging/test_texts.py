@@ -52,6 +52,7 @@ def found(path, wanted=WANTED, side="items", fields=None):
 
 LAYOUTS = {
     "bare.tsv": (bare(CORPUS), CORPUS),
+    "commented.tsv": (bare(CORPUS, "# An export\n\n"), CORPUS),
     "headed.tsv": (bare(CORPUS, "pid\tpassage\n"), CORPUS),
     "windows.tsv": (("\ufeff" + bare(CORPUS)).replace("\n", "\r\n"), CORPUS),
     "utf-16.tsv": (bare(CORPUS).encode("utf-16"), CORPUS),

@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from evalcore import flow, ids
+from evalcore.config.benchmark import Benchmark
 from evalcore.ids import Ids
 from evalcore.material import Material
 from evalcore.notes import Note
@@ -30,14 +31,10 @@ def write_for_judges(
     benchmark = job.benchmark
     task = benchmark.task
 
-    @cache
-    def voters() -> list[Items]:
-        """Questions that show an item's surroundings need the systems, with the ids that they have in the pool."""
-        return task.unify(list(flow.votes(benchmark, systems)), benchmark.settings) if task.context else []
-
     def ask(rows: pa.Table) -> list[Question]:
         pairs = list(zip(rows["query"].to_pylist(), rows["item"].to_pylist(), strict=True))
-        return task.questions(pairs, voters(), benchmark.settings)
+        voters = _voters(benchmark, systems, ids.union([rows["query"]])) if task.context else []
+        return task.questions(pairs, voters, benchmark.settings)
 
     # Pictures without `judge` are there for the report.
     if material.texts or (material.pictures and benchmark.settings.judge):
@@ -49,6 +46,17 @@ def write_for_judges(
     page, notes = judging_page.render(benchmark, sheet, ask, material, str(job.root.resolve()))
     job.folder.write(job.root / judging_page.FILE_NAME, page)
     return notes
+
+
+def _voters(benchmark: Benchmark, systems: Sequence[flow.System], queries: Ids) -> list[Items]:
+    """The systems, with the ids that their items have in the pool; only on some queries, if those stand alone."""
+    voters = []
+    for items in flow.votes(benchmark, systems):
+        if benchmark.shape.can_shard(has_judgments=True):
+            starts = np.searchsorted(items.query, np.arange(len(items.queries) + 1))
+            items = items.of_queries(np.flatnonzero(ids.index_in(items.queries, queries) >= 0), starts)
+        voters.append(items)
+    return benchmark.task.unify(voters, benchmark.settings)
 
 
 def _pool_columns(job: Job, consensus: Path, material: Material, ask: Ask) -> Iterator[dict[str, Ids]]:

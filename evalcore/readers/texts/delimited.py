@@ -1,6 +1,7 @@
 """Texts in TSV or CSV, with a header or without. Without one, the first column is the id and all others the text."""
 
 import csv
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -20,6 +21,7 @@ from evalcore.readers.texts.blocks import Block
 from evalcore.readers.texts.columns import Batch, Layout, as_names, joined
 
 _LONGEST_HEADER = 10_000
+_COMMENT = re.compile(r"\s*|# [^\t]*")
 
 
 @dataclass(frozen=True)
@@ -28,8 +30,9 @@ class _Dialect:
     width: int
     id_column: int
     text_columns: Sequence[int]
-    #: The line of the header, or 0.
-    header_line: int
+    #: How many lines stand above the first entry, and whether the last of them is a header.
+    lines_above: int
+    has_header: bool
 
 
 def read(source: Source, layout: Layout, first: Block, all_blocks: Iterator[Block]) -> Iterator[Batch]:
@@ -58,33 +61,33 @@ def read(source: Source, layout: Layout, first: Block, all_blocks: Iterator[Bloc
 
 def _dialect(source: Source, layout: Layout, first: Block) -> _Dialect:
     lines = [line.decode() for line in first.text.split(b"\n", HEADER_SEARCH_ROWS)[:HEADER_SEARCH_ROWS]]
-    opening = next((line for line in lines if line.strip()), "")
-    is_csv = format_ending(source.name) == ".csv"
     for number, line in enumerate(lines, first.first_line):
         for delimiter in "\t,;":
             headings = [cell.strip() for cell in next(csv.reader([line[:_LONGEST_HEADER]], delimiter=delimiter), [])]
             if len(headings) > 1 and layout.find(headings):
-                return _Dialect(delimiter, len(headings), *layout.take(source, headings), header_line=number)
+                return _Dialect(delimiter, len(headings), *layout.take(source, headings), number, has_header=True)
         # Only a title may stand above the header.
         if "\t" in line.strip():
             break
-    if "\t" not in opening and not is_csv:
+    n_above = next((index for index, line in enumerate(lines) if not _COMMENT.fullmatch(line)), 0)
+    opening = lines[n_above]
+    if "\t" not in opening and format_ending(source.name) != ".csv":
         cause = f"expected an id, a tab and a text; a header such as id,text; JSON; or topics. Found {quoted(opening)}"
-        raise source.error(cause, first.first_line + lines.index(opening) if opening else None)
+        raise source.error(cause, first.first_line + n_above)
     delimiter = "\t" if "\t" in opening else min(",;", key=(opening + ",;").index)
     first_cells = next(csv.reader([opening[:_LONGEST_HEADER]], delimiter=delimiter))
     width = max(len(first_cells), 2)
     source.reading.take("id", "column 1")
     for column in range(1, width):
         source.reading.take("text", f"column {column + 1}")
-    return _Dialect(delimiter, width, 0, range(1, width), header_line=0)
+    return _Dialect(delimiter, width, 0, range(1, width), first.first_line + n_above - 1, has_header=False)
 
 
 def _below_header(block: Block, dialect: _Dialect) -> Block:
-    n_above = dialect.header_line - block.first_line + 1
+    n_above = dialect.lines_above - block.first_line + 1
     if n_above <= 0:
         return block
-    return Block(b"".join(block.text.split(b"\n", n_above)[n_above:]), dialect.header_line + 1)
+    return Block(b"".join(block.text.split(b"\n", n_above)[n_above:]), dialect.lines_above + 1)
 
 
 def _quotes_cells(block: Block) -> bool:
@@ -99,7 +102,7 @@ def _quotes_cells(block: Block) -> bool:
 
 def _split_at_tabs(source: Source, block: Block, dialect: _Dialect) -> Batch:
     lines, numbers = block.lines()
-    has_header = dialect.header_line > 0
+    has_header = dialect.has_header
     # A text in the last column may hold tabs of its own.
     cells = pc.split_pattern(lines, "\t", max_splits=dialect.width - 1 if has_header else 1)
     widths = pc.list_value_length(cells).to_numpy()
