@@ -98,7 +98,7 @@ def score_on_truth(benchmark: Benchmark, basis: Basis, system: System, truth_fil
     scores = [score(system.name, run, benchmark.specs)]
     depth = benchmark.consensus_depth
     if depth is not None and (cut := run.cut(depth)) is not run:
-        scores.append(score(system.name, cut, [spec for spec in benchmark.specs if spec.estimable], TRUTH_AT_DEPTH))
+        scores.append(score(system.name, cut, [spec for spec in benchmark.specs if spec.imputable], TRUTH_AT_DEPTH))
     view = None
     if benchmark.task.name in VIEWS:
         view = VIEWS[benchmark.task.name].rows(run)
@@ -158,10 +158,13 @@ def judgments_for_estimates(
     left_out: dict[str, list[str]] = {}
     for spec in benchmark.specs:
         if not spec.estimable:
-            bases = "truth and the model basis" if bears_all and not spec.measure.groups else "truth"
+            others = ["partial"] if spec.imputable else []
+            if bears_all and not spec.measure.groups:
+                others.append("model")
+            bases = " and ".join(["truth", *(f"the {basis} basis" for basis in others)])
             left_out.setdefault(bases, []).append(spec.label)
     for bases, labels in left_out.items():
-        text = f"{', '.join(labels)}: scored only on {bases}, as estimates give no sound reading of such measures"
+        text = f"{', '.join(labels)}: scored only on {bases}, as probabilities give no sound reading of such measures"
         notes.append(Note(NoteKind.SETTINGS, text))
     return judgments
 
@@ -254,16 +257,16 @@ def all_scores(benchmark: Benchmark, on_truth: Iterable[TruthScores], estimates:
     scores = [each for system in on_truth for each in system.scores] + estimates.scores
     if any(each.statistics for each in scores):
         return scores
+    if estimates.to_judge is not None and any(spec.imputable for spec in benchmark.specs):
+        # The first round of judging for a single system, or for graded measures, has only its sheet to show.
+        return scores
     if not any(spec.estimable for spec in benchmark.specs):
         labels = ", ".join(spec.label for spec in benchmark.specs)
         usable = [spec.label for spec in parse(benchmark.task.measures, benchmark.task.name) if spec.estimable]
         raise ConfigError(
-            f"there is nothing to score: {labels} cannot be estimated, and there is no `truth`. "
+            f"there is nothing to score: {labels} cannot be estimated from these inputs, and there is no `truth`. "
             f"Give one, or add a measure such as {usable[0]}"
         )
-    if estimates.to_judge is not None:
-        # The first round of judging for a single system has only its sheet to show.
-        return scores
     if estimates.model_judges:
         raise ConfigError("there is nothing to score against: the model judges label under half of the system's items")
     raise ConfigError(NOTHING_TO_SCORE)

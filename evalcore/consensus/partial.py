@@ -1,4 +1,4 @@
-"""The partial basis: judged items as judged, and the others as the model expects or draws them.
+"""The partial basis of bags and classes: judged items as judged, and the others as the model expects or draws them.
 
 The draws are multiple imputations (Rubin, "Multiple Imputation for Nonresponse in Surveys", 1987): each system is
 scored on each of them, and the spread of those scores is the doubt that the unjudged items leave.
@@ -6,12 +6,13 @@ scored on each of them, and the spread of those scores is the doubt that the unj
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
 from evalcore import ids
 from evalcore.arrays import Bools, Floats
+from evalcore.consensus.imputer import DRAWS, Inference, Request
 from evalcore.consensus.pool import Pool
 from evalcore.consensus.pool_judgments import PoolJudgments
 from evalcore.measures import Spec
@@ -20,11 +21,29 @@ from evalcore.measures.scores import Scores, score
 from evalcore.settings import Settings
 from evalcore.tasks.items import Items
 
-if TYPE_CHECKING:
-    from evalcore.consensus.grades import Gains
 
-# Enough to put five draws in each tail of a 95% interval. The time of the partial basis is proportional to this.
-DRAWS = 200
+class RelevanceModel(Protocol):
+    def infer(self, pool: Pool, judgments: PoolJudgments, n_draws: int, seed: int) -> tuple[Floats, Bools]:
+        """Each item's posterior probability, and possible truths of shape (draws, items)."""
+
+
+@dataclass(frozen=True)
+class BinaryImputer:
+    """For items that are right or wrong, and have no grades."""
+
+    relevance: RelevanceModel
+
+    def infer(self, pool: Pool, judgments: PoolJudgments, request: Request) -> Inference:
+        p, truths = self.relevance.infer(pool, judgments, DRAWS if request.names else 0, request.seed)
+        p = np.where(np.isnan(judgments.relevant), p, judgments.relevant)
+        if not request.names:
+            return Inference(p, judgments.seen, [])
+        judged = judged_pool(pool, judgments, pool.partial_queries(request.judgments))
+        scores = score_systems(judged, p, truths, request.names, request.specs, request.settings)
+        return Inference(p, judgments.seen, scores)
+
+    def left_out(self, specs: Sequence[Spec]) -> list[Spec]:
+        return []
 
 
 @dataclass(frozen=True)
@@ -35,28 +54,23 @@ class JudgedPool:
     judgments: PoolJudgments
     #: The pool's items, and then the judged items that nobody returned, which count towards recall.
     items: Items
-    #: The gains of open items if they are irrelevant, and if they are relevant.
-    gains: Sequence["Gains"]
 
-    def basis(self, p: Floats | Bools, draw: int | None = None) -> Basis:
-        """The basis in which open items have the relevance p, and their expected gains or those of one draw."""
+    def basis(self, p: Floats | Bools) -> Basis:
+        """The basis in which open items have the relevance p."""
         judgments = self.judgments
         is_open = np.isnan(judgments.relevant)
         relevant = np.concatenate([np.where(is_open, p, judgments.relevant), judgments.unreturned_relevant])
-        if_irrelevant, if_relevant = (side.in_draw(draw) for side in self.gains)
-        open_gain = if_irrelevant + p * (if_relevant - if_irrelevant)
-        gain = np.concatenate([np.where(is_open, open_gain, judgments.grade), judgments.unreturned.score])
         floor = self.pool.unlisted_relevance(self, relevant)
-        return Basis("partial", replace(self.items, score=gain), relevant, floor=floor)
+        return Basis("partial", replace(self.items, score=relevant), relevant, floor=floor)
 
 
-def judged_pool(pool: Pool, judgments: PoolJudgments, queries: ids.Ids, gains: Sequence["Gains"]) -> JudgedPool:
+def judged_pool(pool: Pool, judgments: PoolJudgments, queries: ids.Ids) -> JudgedPool:
     """`queries` hold those of the pool and of its judgments."""
     parts = pool.items, judgments.unreturned
     query = np.concatenate([ids.index_in(part.queries, queries)[part.query] for part in parts])
     item = ids.concat(part.item for part in parts)
     items = Items(queries, query, item, rank=np.ones(len(query), np.int32), score=np.zeros(len(query)))
-    return JudgedPool(pool, judgments, items, gains)
+    return JudgedPool(pool, judgments, items)
 
 
 def score_systems(
@@ -80,12 +94,9 @@ def score_systems(
     if estimable and np.isnan(judged.judgments.relevant).any():
         averages = [{spec.label: np.zeros(expected.n) for spec in estimable if spec.measure.needs_draws} for _ in names]
         for draw, truth in enumerate(truths):
-            basis = judged.basis(truth, draw)
-            counts = pool.rows_that_count(basis)
+            basis = judged.basis(truth)
             for run, system_sums, system_averages in zip(runs, sums, averages, strict=True):
                 redrawn = replace(run, basis=basis)
-                if counts is not None:
-                    redrawn = redrawn.where(counts[run.row])
                 for spec in estimable:
                     statistics = spec(redrawn)
                     system_sums[spec.label][draw] = statistics.sums

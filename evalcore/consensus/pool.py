@@ -19,9 +19,10 @@ from evalcore.tasks.task import Task
 
 if TYPE_CHECKING:
     from evalcore.consensus.features import Design, Voters
-    from evalcore.consensus.judging import RelevanceModel
-    from evalcore.consensus.partial import JudgedPool
+    from evalcore.consensus.imputer import Imputer, JudgedPools, Request
+    from evalcore.consensus.partial import JudgedPool, RelevanceModel
     from evalcore.consensus.pool_judgments import PoolJudgments
+    from evalcore.consensus.votes import VoteSummary
 
 
 @dataclass(frozen=True)
@@ -190,9 +191,9 @@ class Pool(ABC):
         closed = ids.index_in(self.items.queries, judgments.closed)[self.items.query] >= 0
         return Placement(in_pool, np.zeros(len(judged), np.int64), closed)
 
-    @abstractmethod
     def design(self, voters: "Voters") -> "Design":
-        """The vote features on which relevance is regressed."""
+        """The vote features on which `fit_relevance` regresses."""
+        raise NotImplementedError
 
     @classmethod
     def fit_relevance(cls, judged: Iterable[tuple["Pool", "PoolJudgments"]], voters: "Voters") -> "RelevanceModel":
@@ -200,16 +201,24 @@ class Pool(ABC):
 
         return probit.fit(judged, voters)
 
+    @classmethod
+    def fit_imputer(
+        cls, judged: "JudgedPools", voters: "Voters", votes: "VoteSummary", request: "Request"
+    ) -> "Imputer":
+        """The model of the items that nobody has judged. By default they are right or wrong, by `fit_relevance`."""
+        from evalcore.consensus import imputer, partial, probit
+
+        relevance = cls.fit_relevance(judged(), voters)
+        if isinstance(relevance, probit.Probit) and votes.n_pools > 1:
+            relevance = relevance.for_shards(votes, imputer.DRAWS, request.seed)
+        return partial.BinaryImputer(relevance)
+
     def partial_queries(self, judgments: Judgments) -> ids.Ids:
         """The queries of the partial basis."""
         return self.items.queries
 
     def unlisted_relevance(self, judged: "JudgedPool", relevant: Floats) -> Floats | None:
         """`Basis.floor` on the partial basis, given the relevance of the listed items."""
-        return None
-
-    def rows_that_count(self, basis: Basis) -> Bools | None:
-        """The rows of a basis that can change a score, if the others can be left out to save time."""
         return None
 
     # What a shape may change: the worth of a judgment.
@@ -220,12 +229,12 @@ class Pool(ABC):
     #: How the sheet to judge is sorted.
     sheet_order: ClassVar[tuple[str, str]] = ("query", "item")
 
-    @abstractmethod
     def vote_effect(self, p: Floats, votes_by_system: Floats) -> Floats:
         """For each vote, about how far its item's relevance moves its system's score.
 
         `p` is each item's probability, and `votes_by_system` counts each system's votes in all pools.
         """
+        raise NotImplementedError
 
     def effect_variance(self, weights: Floats, effect: Floats) -> Floats:
         """For each item, the weighted sum of squares of its effect about the mean over systems."""

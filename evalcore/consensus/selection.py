@@ -13,6 +13,7 @@ import pyarrow as pa
 
 from evalcore import ids
 from evalcore.arrays import Bools, Floats, Ints
+from evalcore.consensus.imputer import Inference
 from evalcore.consensus.pool import Pool
 from evalcore.ids import Ids
 from evalcore.settings import JudgeSettings
@@ -35,14 +36,17 @@ def acquisition_score(pool: Pool, weights: Floats, p: Floats, votes_by_system: F
 
 
 def candidate_columns(
-    pool: Pool, weights: Floats, p: Floats, seen: Bools, votes_by_system: Floats
+    pool: Pool, weights: Floats, inference: Inference, votes_by_system: Floats
 ) -> dict[str, pa.Array]:
     """What `select` needs to know of each item of a pool."""
     vote_share = pool.support(weights, pool.rank_discount()) / pool.voter_weight(weights)
+    acquisition = inference.acquisition
+    if acquisition is None:
+        acquisition = acquisition_score(pool, weights, inference.p, votes_by_system)
     return {
-        "acquisition_score": pa.array(acquisition_score(pool, weights, p, votes_by_system)),
+        "acquisition_score": pa.array(acquisition),
         "vote_share": pa.array(np.round(vote_share, _SHARE_DECIMALS)),
-        "seen": pa.array(seen),
+        "seen": pa.array(inference.seen),
     }
 
 

@@ -203,7 +203,8 @@ def fit(
         from evalcore.consensus import judging
 
         election.progress("fitting the model of relevance")
-        model = judging.fit(pools, summary, judgments, task, election.settings, election.consensus.seed, notes)
+        seed = election.consensus.seed
+        model = judging.fit(pools, summary, judgments, election.specs, task, election.settings, seed, notes)
     left_out: Ints = np.zeros(0, np.int64)
     if election.leading_spec and len(election.names) > 2:
         left_out = diagnostics.systems_to_leave_out(summary, scores_whole_pool=election.shape.queries_are_classes)
@@ -246,7 +247,7 @@ def score_pool(election: Election, fitted: Fit, pool: Pool) -> PoolScores:
             items = items.append_column("p_partial", pa.array(inference.p))
         if settings.judge:
             weights, totals = model.voters.weights, fitted.votes.votes_by_system
-            for name, column in selection.candidate_columns(pool, weights, inference.p, inference.seen, totals).items():
+            for name, column in selection.candidate_columns(pool, weights, inference, totals).items():
                 items = items.append_column(name, column)
 
     leave_one_out = None

@@ -28,9 +28,13 @@ GAINS = Parameter(
         "a map such as {1: 1, 2: 3}", lambda value: isinstance(value, dict) and are_numbers([*value, *value.values()])
     ),
     needs_truth=lambda gains: True,
+    imputable=True,
 )
 _DCG_FORM = Parameter(
-    "`'exp-log2'` takes 2^gain − 1 for the gain", one_of("log2", "exp-log2"), needs_truth=lambda form: form != "log2"
+    "`'exp-log2'` takes 2^gain − 1 for the gain",
+    one_of("log2", "exp-log2"),
+    needs_truth=lambda form: form != "log2",
+    imputable=True,
 )
 _UNUSED_REL = REL.without_effect(
     "its gains are the grades. To count only some grades, map the others to 0, as in gains={1: 0}"
@@ -148,7 +152,7 @@ def ideal_gain(run: JudgedRun, k: int | None = None, *, gains: Gains = None, dcg
     return run.basis.derived(_ideal_dcg, _GainFunction.of(gains, dcg), k)
 
 
-@measure("nDCGRel", estimable=False, parameters={"gains": GAINS, "rel": _UNUSED_REL})
+@measure("nDCGRel", estimable=False, imputable=True, parameters={"gains": GAINS, "rel": _UNUSED_REL})
 def ndcg_at_relevant(run: JudgedRun, *, gains: Gains = None) -> Floats:
     """The mean of nDCG at the rank of each item with a gain. An item that is not returned gets the final nDCG."""
     system, ideal = _rankings(run, gains)
@@ -160,7 +164,7 @@ def ndcg_at_relevant(run: JudgedRun, *, gains: Gains = None) -> Floats:
     return divide(np.maximum(ndcg_sum, 0), n_with_gain)
 
 
-@measure("RnDCG", estimable=False, parameters={"gains": GAINS})
+@measure("RnDCG", estimable=False, imputable=True, parameters={"gains": GAINS})
 def ndcg_at_levels(run: JudgedRun, *, gains: Gains = None) -> Floats:
     """The mean of nDCG at each rank where the ideal gain drops, and at the end of a list that goes on past them.
 
@@ -180,7 +184,7 @@ def ndcg_at_levels(run: JudgedRun, *, gains: Gains = None) -> Floats:
     return divide(ndcg_sum, n_points) * (run.total > 0)
 
 
-@measure("G", estimable=False, parameters={"gains": GAINS, "rel": _UNUSED_REL})
+@measure("G", estimable=False, imputable=True, parameters={"gains": GAINS, "rel": _UNUSED_REL})
 def normalised_gain(run: JudgedRun, *, gains: Gains = None) -> Floats:
     """Σᵢ gainᵢ / log₂(2 + ideal gain down to i − gain down to i), over all gain. Each ideal rank counts at least 1."""
     system, ideal = _rankings(run, gains)
@@ -219,6 +223,7 @@ def rank_biased_precision(
     "ERR",
     cutoff="optional",
     estimable=False,
+    imputable=True,
     parameters={
         "top": Parameter("the highest grade of the scale", between(0, 100)),
         "rel": REL.without_effect("it works on the grades themselves"),

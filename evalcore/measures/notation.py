@@ -56,10 +56,22 @@ class Spec:
 
     @property
     def estimable(self) -> bool:
-        """Whether it can be read on probabilities, and so on the consensus and partial bases."""
+        """Whether it can be read on probabilities, and so on every basis."""
         declarations = self.measure.declarations
         needs_truth = any(declarations[name].needs_truth(value) for name, value in self.parameters.items())
         return self.measure.estimable and not needs_truth
+
+    @property
+    def imputable(self) -> bool:
+        """Whether it needs only a grade for each item, so that the partial basis can average it over drawn grades."""
+        given = [(self.measure.declarations[name], value) for name, value in self.parameters.items()]
+        needs_more = any(parameter.needs_truth(value) and not parameter.imputable for parameter, value in given)
+        return (self.measure.estimable or self.measure.imputable) and not needs_more
+
+    @property
+    def rank_cutoff(self) -> int | None:
+        """The rank below which no item of a list counts, if there is one."""
+        return int(self.cutoff) if self.cutoff and self.measure.cutoff != "fraction" else None
 
     @property
     def notes(self) -> list[Note]:

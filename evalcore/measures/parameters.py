@@ -73,6 +73,7 @@ class Parameter:
         why_no_effect: From the values of all the measure's parameters and its `cutoff`, the reason why this one
             changes nothing, or None if it does. The user gets a warning with the reason.
         applied: For a parameter that works on the run and not in the kernel: makes the run that the kernel gets.
+        imputable: Whether all that it needs of the truth is grades, which the partial basis draws.
 
     Example:
         >>> decay = Parameter("the weight of each rank against the one above", between(0, 1))
@@ -86,6 +87,7 @@ class Parameter:
     ranked_only: bool = False
     why_no_effect: Callable[[Mapping[str, Any]], str | None] = lambda values: None
     applied: Callable[[JudgedRun, Any], JudgedRun] | None = None
+    imputable: bool = False
 
     def without_effect(self, reason: str) -> Self:
         """This parameter, for a measure that accepts it like all its kind, but never depends on it."""
@@ -93,8 +95,8 @@ class Parameter:
 
 
 def _at_relevance_level(run: JudgedRun, level: float) -> JudgedRun:
-    # On an estimate the level can only be 1, which is what its probabilities stand for.
-    return replace(run, basis=run.basis.at_level(level)) if run.basis.name == "truth" else run
+    # The partial basis draws grades. On other estimates the level can only be 1, which their probabilities stand for.
+    return replace(run, basis=run.basis.at_level(level)) if run.basis.name in ("truth", "partial") else run
 
 
 REL = Parameter(
@@ -103,6 +105,7 @@ REL = Parameter(
     needs_truth=lambda level: level != 1,
     ranked_only=True,
     applied=_at_relevance_level,
+    imputable=True,
 )
 JUDGED_ONLY = Parameter(
     "drops unjudged items first",

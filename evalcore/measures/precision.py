@@ -32,7 +32,7 @@ def geometric_map(run: JudgedRun, k: int | None = None) -> Floats:
     return average_precision(run)
 
 
-@measure("YAAP", range=(-np.inf, np.inf), needs_draws=True, citation="Robertson, ECIR 2012")
+@measure("YAAP", range=(-np.inf, np.inf), citation="Robertson, ECIR 2012")
 def smoothed_average_precision(run: JudgedRun) -> Floats:
     """Yet another AP, its smoothed log odds: ln((1 + R · AP) / (1 + R − R · AP))."""
     precision_sum = average_precision(run) * run.total
@@ -108,14 +108,14 @@ def success(run: JudgedRun, k: int) -> SufficientStatistics:
     return of_counts(run.sum(first_stop(run, run.p)), np.ones(run.basis.n))
 
 
-@measure("Rprec", estimable=False, aliases=("RPrec",), parameters={"mult": MULTIPLE_OF_R})
+@measure("Rprec", estimable=False, imputable=True, aliases=("RPrec",), parameters={"mult": MULTIPLE_OF_R})
 def r_precision(run: JudgedRun, *, mult: float = 1.0) -> Floats:
     """Precision at rank R, or at rank ⌊mult · R + 0.9⌋."""
     k = np.floor(mult * run.total + _RPREC_ROUNDING)
     return divide(run.sum(run.p * (run.rank <= k[run.query])), k)
 
 
-@measure("IPrec", cutoff="fraction", estimable=False)
+@measure("IPrec", cutoff="fraction", estimable=False, imputable=True)
 def interpolated_precision(run: JudgedRun, k: float) -> Floats:
     """Interpolated precision: the best precision once k · R relevant items, rounded, are found."""
     needed = np.floor(k * run.total + _IPREC_ROUNDING)
@@ -128,6 +128,7 @@ def interpolated_precision(run: JudgedRun, k: float) -> Floats:
 @measure(
     "IPrecAvg",
     estimable=False,
+    imputable=True,
     parameters={
         "levels": Parameter(
             "the recall levels", Domain("a list of numbers from 0 to 1", lambda value: are_numbers(value, 0, 1))
@@ -141,7 +142,7 @@ def mean_interpolated_precision(run: JudgedRun, *, levels: tuple[float, ...] = E
     return divide(sum(interpolated_precision(hits, level) for level in sorted(levels, reverse=True)), len(levels))
 
 
-@measure("BinG", estimable=False)
+@measure("BinG", estimable=False, imputable=True)
 def binary_g(run: JudgedRun) -> Floats:
     """Binary G: Σᵢ pᵢ / log₂(2 + irrelevant items above i), divided by R."""
     return divide(run.sum(run.p / np.log2(2 + run.rank - run.cumulative_hits)), run.total)

@@ -22,8 +22,8 @@ Tables keep your spelling.
 - Measures of ranked lists also take `rel=N`, the least relevant grade, and `judged_only=True`, which drops
   unjudged items first. [Parameters](#parameters) explains the others. One that has no effect on its measure, as in
   `nDCG(rel=2)`, gets a warning.
-- Probabilities have no grades, so `rel` other than 1, `gains`, `dcg='exp-log2'` and `judged_only` keep a measure to
-  the truth. `min_relevance` in the config works on the partial basis too.
+- Probabilities have no grades, so `rel` other than 1, `gains`, `dcg='exp-log2'` and `judged_only` keep a measure off
+  the consensus. The partial basis draws grades, so it takes all of those but `judged_only`, and `min_relevance`.
 - `SetF(beta=2)` is F₂, as in scikit-learn. trec_eval's parameter, which ir_measures passes on, is β²: F₂ is `set_F.4`.
 - The diversity measures, and those of preferences and judgment groups (`_JG`), need a
   [truth with groups](tasks/ranking.md#subtopics-assessors-and-preferences). That page defines Gᵢ and M.
@@ -83,6 +83,12 @@ def _with_default(name: str, default: Any) -> str:
     return f"`{name}={default}`"
 
 
+def _estimates(measure: Measure) -> str:
+    if measure.estimable:
+        return "yes"
+    return "partial" if measure.imputable else "no"
+
+
 def _measure_row(measure: Measure) -> str:
     in_trec_eval = [name for name, entry in trec_names.NAMES.items() if entry.measure == measure.name]
     presets = [name for name, (preset_of, _) in notation.PRESETS.items() if preset_of == measure.name]
@@ -95,7 +101,7 @@ def _measure_row(measure: Measure) -> str:
         ", ".join(_with_default(name, default) for name, default in _specific_parameters(measure).items()),
         measure.aggregation,
         value_range,
-        "yes" if measure.estimable else "no",
+        _estimates(measure),
         _TASKS.get(measure.tasks, ", ".join(measure.tasks)),
         ", ".join(f"`{name}`" for name in [*measure.aliases, *presets, *in_trec_eval]),
         measure.citation,

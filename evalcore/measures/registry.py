@@ -52,8 +52,10 @@ class Measure:
         range: The least and the greatest value.
         higher_is_better: False for an error rate.
         estimable: Whether it has a sound reading on probabilities, and so on the consensus and partial bases.
-        needs_draws: Whether the partial basis must average it over draws. The ideal order of expected gains, for one,
-            is worth far less than the ideal order is expected to be.
+        imputable: For a measure of ranked lists that is not estimable: whether it needs only a grade for each item.
+            The partial basis can then average it over drawn grades.
+        needs_draws: Whether the partial basis must average it over draws, and not read it on probabilities. For ranked
+            lists it does so with every measure.
         tasks: The names of the tasks that it applies to, or `RANKED` or `EVERY_TASK`.
         aliases: Other names in the notation. trec_eval's are in `trec_names.py`.
         citation: Where it is defined.
@@ -84,6 +86,7 @@ class Measure:
     declared: Mapping[str, Parameter] = field(default_factory=dict, hash=False, repr=False)
     conflict: Callable[[Mapping[str, Any]], str | None] = field(default=lambda values: None, repr=False)
     cuts_itself: bool = False
+    imputable: bool = False
     groups: Literal["subtopics", "assessors", "preferences"] | None = None
     extras: Callable[[Mapping[str, Any]], Collection[Extra]] = field(default=lambda values: (), repr=False)
     counts_words: bool = False
@@ -141,7 +144,7 @@ def _inferred(name: str, default: Any) -> Parameter:
         return LIST_PARAMETERS[name]
     if name in _DECLARED_IN:
         model = MEASURES[_DECLARED_IN[name]].declared[name]
-        return Parameter("", model.domain, model.needs_truth, model.ranked_only)
+        return Parameter("", model.domain, model.needs_truth, model.ranked_only, imputable=model.imputable)
     if isinstance(default, bool):
         return Parameter("", FLAG)
     return Parameter("", TEXT if isinstance(default, str) else NOT_NEGATIVE)

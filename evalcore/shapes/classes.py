@@ -32,8 +32,7 @@ from evalcore.tasks.items import EXAMPLE_QUERIES, Items
 from evalcore.tasks.task import Task
 
 if TYPE_CHECKING:
-    from evalcore.consensus.judging import RelevanceModel
-    from evalcore.consensus.partial import JudgedPool
+    from evalcore.consensus.partial import JudgedPool, RelevanceModel
     from evalcore.consensus.pool_judgments import PoolJudgments
     from evalcore.tasks.partial_truth import Judgments
 

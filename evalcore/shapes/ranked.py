@@ -1,12 +1,12 @@
 """Ranked lists: a query's items stand in order, and the query is the unit of resampling."""
 
 from collections.abc import Collection, Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from evalcore.arrays import Bools, Floats, Ints, divide, group_max, pair_codes, run_lengths, run_starts
+from evalcore.arrays import Floats, Ints, divide, group_max, pair_codes, run_lengths, run_starts
 from evalcore.consensus import robust, vote_doubts
-from evalcore.consensus.features import Design, Voters, vote_pattern
 from evalcore.consensus.pool import Estimator, Pool
 from evalcore.consensus.shape import Shape, pool_fields
 from evalcore.errors import ConfigError
@@ -18,23 +18,10 @@ from evalcore.settings import Confidence, Settings
 from evalcore.tasks.items import Items
 from evalcore.tasks.task import Task
 
-# The prior of the relevance model. A scale is the prior standard deviation of a feature's effect on the probit scale,
-# and a centre is about the feature's value in a typical judged item. All were chosen by hand on robust03 and
-# ehealth2015, the ranked sets of docs/estimates.md.
-PRIOR_INTERCEPT = 0.5
-PRIOR_SLOPE = 0.5  # of the log vote share
-LOG_SHARE_CENTRE = -3
-LOG_TOP_SHARE_CENTRE = -4
-LOG_TOP_SHARE_SCALE = 0.5
-LOG_RECIPROCAL_RANK_CENTRE = -3
-RANK_STEP_SCALE = 0.5
-SYSTEM_EFFECT_SCALE = 0.6
-QUERY_INTERCEPT_SCALE = 0.6
-QUERY_SLOPE_SCALE = 0.2
-# A vote at this rank counts half as a vote for the top.
-TOP_RANK = 10
-# Steps at these best ranks let the model bend, for items that one system ranks high and no other returns.
-RANK_STEPS = (2, 4, 8, 16, 32, 64)
+if TYPE_CHECKING:
+    from evalcore.consensus.features import Voters
+    from evalcore.consensus.imputer import Imputer, JudgedPools, Request
+    from evalcore.consensus.votes import VoteSummary
 
 # No scale of relevance has more grades than this, and the usual ones lie in this range.
 _MOST_GRADES = 12
@@ -87,7 +74,6 @@ def _check_not_swapped(system: Items, basis: Basis, pairing: Pairing) -> None:
 
 class RankedPool(Pool):
     order_matters = True
-    acquisition_power = 1.5
 
     def rank_discount(self) -> Floats:
         """1 / log₂(rank + 1), as in DCG."""
@@ -115,43 +101,13 @@ class RankedPool(Pool):
     ) -> Estimator:
         return robust.SquaredShare(robust.overlap_weights(similarity, weights), confidence)
 
-    def design(self, voters: Voters) -> Design:
-        """How many systems return an item, how many near the top, its best rank, and which systems those are."""
-        from scipy import sparse
+    @classmethod
+    def fit_imputer(
+        cls, judged: "JudgedPools", voters: "Voters", votes: "VoteSummary", request: "Request"
+    ) -> "Imputer":
+        from evalcore.consensus.lists import imputer
 
-        weights = voters.weights
-        votes = self.matrix(self.rank_discount())
-        top_votes = self.matrix(1 / (1 + (self.rank / TOP_RANK) ** 2))
-        log_share = np.log(votes @ weights / weights.sum())
-        log_top_share = np.log(top_votes @ weights / weights.sum())
-        reciprocal_rank = self.best_reciprocal_rank()
-        intercept = np.ones(len(self.items))
-        shared = [
-            intercept,
-            log_share - LOG_SHARE_CENTRE,
-            LOG_TOP_SHARE_SCALE * (log_top_share - LOG_TOP_SHARE_CENTRE),
-            np.log(reciprocal_rank) - LOG_RECIPROCAL_RANK_CENTRE,
-            *(RANK_STEP_SCALE * np.clip(np.log2(reciprocal_rank * step), 0, 1) for step in RANK_STEPS),
-        ]
-        # Unlike the plain pattern this is never scaled up, so an item that nobody ranks high has next to none.
-        top_length = np.maximum((top_votes * top_votes) @ weights, 1) ** 0.5
-        top_pattern = sparse.diags_array(1 / top_length) @ top_votes
-        by_query = [QUERY_INTERCEPT_SCALE * intercept, QUERY_SLOPE_SCALE * (log_share - LOG_SHARE_CENTRE)]
-        return Design(
-            offset=PRIOR_INTERCEPT + PRIOR_SLOPE * log_share,
-            shared=np.column_stack(shared),
-            by_system=[SYSTEM_EFFECT_SCALE * vote_pattern(votes, weights), SYSTEM_EFFECT_SCALE * top_pattern],
-            by_query=np.column_stack(by_query),
-            directions=voters.directions,
-        )
-
-    def rows_that_count(self, basis: Basis) -> Bools:
-        """Measures of ranked lists need only the few items with relevance or gain."""
-        return (basis.items.score > 0) | (basis.relevant > 0)
-
-    def vote_effect(self, p: Floats, votes_by_system: Floats) -> Floats:
-        """Measures such as AP and nDCG fall with the rank, and divide by about the number of relevant items."""
-        return np.asarray(self.rank**-0.5 / self.relevant_mass(p))
+        return imputer.fit(judged, voters, request)
 
     def sheet_columns(self, rows: Ints) -> dict[str, Ints]:
         return {"best_rank": np.round(1 / self.best_reciprocal_rank()[rows]).astype(np.int64)}

@@ -34,3 +34,11 @@ SETS = {
     "digit-search": _set("ranking", _EXAMPLES / "ranking", "runs/*", "qrels.txt.gz", "AP", "P@10"),
     "digit-labels": _set("labels", _EXAMPLES / "labels", "systems/*", "truth.csv", "Accuracy"),
 }
+
+#: Collections of ranked lists: the runs, and the qrels. The model of grades was developed on the first five.
+DEVELOPED_ON = ("robust03", "ehealth2015", "ehealth2018", "dl19", "dl20")
+RANKED = {
+    **{name: (DATA / name / "runs/*", DATA / name / "qrels.txt") for name in (*DEVELOPED_ON, "web2012")},
+    **{f"{name}-later": (DATA / name / "runs-later/*", DATA / name / "qrels.txt") for name in ("dl19", "dl20")},
+    "digit-search": (_EXAMPLES / "ranking/runs/*", _EXAMPLES / "ranking/qrels.txt.gz"),
+}

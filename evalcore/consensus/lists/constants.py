@@ -1,0 +1,55 @@
+"""The constants of the model of grades and of the selection, and where each comes from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+# The prior means, on the probit scale, of one standard deviation more in the log vote share and in the judges' label.
+# They only have to point the right way: a few dozen judgments outweigh them.
+VOTE_SLOPE = 0.4
+LABEL_SLOPE = 0.5
+
+# The centres of the priors of those scales that collections without model judges, or with few steps, cannot show.
+_VAGUE_CENTRES = {
+    "steps": 1.5,  # any share of relevant items from 1% to 99% is plausible
+    "depth": 0.3,
+    "labels": 0.6,
+    "label steps": 0.3,
+    "labels in a query": 0.2,
+}
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """What was chosen on data. `python -m studies tuning` chooses each again, and also without each collection."""
+
+    #: The centre of each block's prior: the geometric mean of the scales that well-judged collections have.
+    scale_centres: Mapping[str, float] = field(
+        default_factory=lambda: {
+            "consensus": 0.22,
+            "voters": 0.3,
+            "high voters": 0.4,
+            "top voters": 0.55,
+            "slopes of steps": 0.22,
+            "voters of steps": 0.3,
+            "query": 0.4,
+            "voters in a query": 0.55,
+            "high voters in a query": 0.7,
+            "step in a query": 0.9,
+        }
+    )
+    #: The prior mean of the fall, on the probit scale, for each factor of e in the best rank below the top.
+    depth_slope: float = 0.6
+    #: Draws of the shared coefficients are this much wider than their posterior, as no model is exactly right.
+    widening: float = 1.25
+    #: An item's chance of being asked grows with this power of its acquisition score.
+    acquisition_power: float = 1.5
+    #: The share of each query's questions that is spread over all its items, whatever their score.
+    exploration: float = 0.05
+
+
+CHOSEN = Chosen()
+
+
+def scale_centre(block: str) -> float:
+    """A block's name may end in the number of its step."""
+    return {**_VAGUE_CENTRES, **CHOSEN.scale_centres}[block.rstrip(" 0123456789")]
