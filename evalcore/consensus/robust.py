@@ -29,13 +29,6 @@ def overlap_weights(similarity: Floats, weights: Floats) -> Floats:
     return np.asarray(copy_weights(similarity, weights) / np.maximum(relatives, 1))
 
 
-class SquaredShare(VoteShare):
-    """P(δ) = (votes / (systems + 1))², for ranked lists, in which most of a pool is irrelevant."""
-
-    def probability(self, support: Floats, voters: Floats) -> Floats:
-        return (support / (voters + 1)) ** 2
-
-
 class SquaredOdds(VoteShare):
     """The vote share with its odds squared: a majority is more often right than its size says."""
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from evalcore.arrays import Floats, Ints, divide, group_max, pair_codes, run_lengths, run_starts
-from evalcore.consensus import robust, vote_doubts
+from evalcore.consensus import vote_doubts
 from evalcore.consensus.pool import Estimator, Pool
 from evalcore.consensus.shape import Shape, pool_fields
 from evalcore.errors import ConfigError
@@ -99,7 +99,9 @@ class RankedPool(Pool):
     def robust_estimator(
         cls, pools: Collection[Pool], similarity: Floats, weights: Floats, confidence: Confidence
     ) -> Estimator:
-        return robust.SquaredShare(robust.overlap_weights(similarity, weights), confidence)
+        from evalcore.consensus.lists import top_votes
+
+        return top_votes.fit(pools, weights, confidence)
 
     @classmethod
     def fit_imputer(

@@ -1,1 +1,1 @@
-"""The partial basis of ranked lists: a model of grades, scores under its draws, and the worth of a judgment."""
+"""Estimates for ranked lists: `robust`, a model of grades, scores under its draws, and the worth of a judgment."""

@@ -1,4 +1,4 @@
-"""The constants of the model of grades and of the selection, and where each comes from."""
+"""The constants of this package, and where each comes from."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -45,6 +45,12 @@ class Chosen:
     acquisition_power: float = 1.5
     #: The share of each query's questions that is spread over all its items, whatever their score.
     exploration: float = 0.05
+
+    #: For `robust`: the rank at which a vote counts half; the cosine from which two systems start to count as copies;
+    #: and the power of its agreement with the others that a system weighs.
+    half_vote_rank: float = 5
+    copy_cosine: float = 0.99
+    agreement_power: float = 2
 
 
 CHOSEN = Chosen()
