@@ -72,7 +72,8 @@ def test_a_measure_without_a_reading_on_probabilities_is_left_out_with_a_note():
     assert {measure for _, measure in values(found, "consensus")} == {"AP"}
     assert found.notes == [
         "Bpref: scored only on truth, as probabilities give no sound reading of such measures",
-        "AP(rel=2): scored only on truth and the partial basis, as probabilities give no sound reading of such measures",
+        "AP(rel=2): scored only on truth and the partial basis, "
+        "as probabilities give no sound reading of such measures",
     ]
 
 

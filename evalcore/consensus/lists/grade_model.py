@@ -6,8 +6,8 @@ An item climbs the `Ladder` of grades one step at a time, and takes step k if
 
 f is shared by all steps. It is linear in the item's features, with effects of each system, of each query, and of each
 system within a query: systems that err together on a query are expected to. δ_k lets each step have its own level in
-each query, as assessors use a scale differently from one topic to the next, and its own slopes and system effects. A judgment is an
-observation of each step that its item tried, so the fit is that of `hierarchical_probit`.
+each query, as assessors use a scale differently from one topic to the next, and its own slopes and system effects.
+A judgment is an observation of each step that its item tried, so the fit is that of `hierarchical_probit`.
 
 References:
     G. Tutz, "Sequential models in categorical regression", Computational Statistics & Data Analysis 11(3), 1991.
