@@ -109,7 +109,7 @@ class RankedPool(Pool):
     ) -> "Imputer":
         from evalcore.consensus.lists import imputer
 
-        return imputer.fit(judged, voters, request)
+        return imputer.fit(judged, voters, votes, request)
 
     def sheet_columns(self, rows: Ints) -> dict[str, Ints]:
         return {"best_rank": np.round(1 / self.best_reciprocal_rank()[rows]).astype(np.int64)}

@@ -54,7 +54,7 @@ class Collection:
         with mock.patch.object(diagnostics, "systems_to_leave_out", return_value=np.zeros(0, np.int64)):
             return flow.estimate(blind, self.systems, judgments, lambda table: None, [])
 
-    def answer(self, asked: pa.Table) -> pa.Table:
+    def answer(self, asked: Any) -> pa.Table:
         queries, query = ids.encode_sorted(ids.as_ids(asked["query"]))
         items = grouped(queries, query, ids.as_ids(asked["item"]))
         return as_table(replace(items, score=self.pool.score[self.pool.rows_of(items)]))

@@ -13,6 +13,7 @@ from scipy import sparse
 
 from evalcore.arrays import Floats, Ints, divide, group_max, group_sum
 from evalcore.consensus.features import Voters
+from evalcore.consensus.lists import constants
 from evalcore.consensus.pool import Pool
 
 # The top of a list, where most measures have their weight. A vote at this rank counts half as a vote for the top.
@@ -25,6 +26,11 @@ DEPTH_KNOTS = (TOP_RANK, 3 * TOP_RANK)
 JUDGE_STEPS = (-0.75, -0.25, 0.25, 0.75, 1.5)
 # The mean over an item's voters counts this much weight of a voter with no effect, so that faint votes say little.
 NEUTRAL_VOTE = 0.5
+# Differences in the robust consensus below this are among items that nobody ranks high.
+_LEAST_CONSENSUS = 0.003
+# The effect of a system that is like no other has this many times the usual scale. Such a system tends to be broken,
+# or a new idea, so the others say little of it.
+STRANGER_SCALE = 3
 # A feature whose standard deviation is below this is constant but for rounding error.
 _CONSTANT = 1e-6
 
@@ -36,7 +42,8 @@ PATTERNS = ("voters", "high voters", "top voters")
 class Evidence:
     """The features of some items before they are standardised. Each array has a row an item."""
 
-    #: Six measures of how many systems return the item, and how high. The first is the log of its vote share.
+    #: Measures of how many systems return the item, and how high. The first three are the logs of its vote share, of
+    #: its best reciprocal rank and of its robust consensus.
     consensus: Floats
     best_rank: Floats
     #: For each of `PATTERNS`, sparse items × systems.
@@ -65,7 +72,7 @@ def evidence(pool: Pool, voters: Voters, model_scores: Floats) -> Evidence:
     top_votes = pool.matrix(1 / (1 + (pool.rank / TOP_RANK) ** 2))
     count, high_count, top_count = (matrix @ weights for matrix in (votes, high_votes, top_votes))
     best_rank = np.round(1 / group_max(pool.row, 1 / pool.rank, len(pool.items)))
-    logarithms = np.log([high_count, 1 / best_rank, top_count, count])
+    logarithms = np.log([high_count, 1 / best_rank, voters.first_guess(pool).p + _LEAST_CONSENSUS, top_count, count])
     patterns = [
         sparse.diags_array(count**-0.5) @ votes,
         sparse.diags_array(1 / (high_count + NEUTRAL_VOTE)) @ high_votes,
@@ -146,7 +153,13 @@ class Features:
         )
 
 
-def standardised(items: Evidence, top: Moments, voters: Voters) -> Features:
+def effect_scales(similarity: Floats) -> Floats:
+    """For each system, from 1 to `STRANGER_SCALE` as its cosine with the nearest other falls to 0. Copies are one."""
+    nearest = np.where(similarity < constants.CHOSEN.copy_cosine, similarity, 0).max(axis=1)
+    return np.asarray(1 + (STRANGER_SCALE - 1) * (1 - nearest) ** 2)
+
+
+def standardised(items: Evidence, top: Moments, voters: Voters, system_scales: Floats) -> Features:
     """No feature leaves the range that it has at the top, so only the block "depth" extrapolates down the lists."""
     n_top = max(top.n, 1)
     mean = top.sums / n_top
@@ -155,7 +168,9 @@ def standardised(items: Evidence, top: Moments, voters: Voters) -> Features:
     n_consensus = items.consensus.shape[1]
     consensus, rank_steps, label_steps = np.split(centred, [n_consensus, n_consensus + len(RANK_STEPS)], axis=1)
     consensus = consensus / np.maximum(deviation[:n_consensus], _CONSTANT)
-    vote_share, best_rank = consensus[:, 0], consensus[:, 1]
+    # One vote share weighs unusual systems up and the other down, and neither is right for every collection.
+    vote_share = (consensus[:, 0] + consensus[:, 2]) / 2
+    best_rank = consensus[:, 1]
     curvature = np.column_stack([vote_share**2 - 1, vote_share * best_rank]) / np.sqrt(2)
     depth = np.log(np.maximum(items.best_rank[:, None] / DEPTH_KNOTS, 1))
     lengths = np.sqrt(np.maximum(top.pattern_squares / n_top, _CONSTANT))
@@ -164,6 +179,7 @@ def standardised(items: Evidence, top: Moments, voters: Voters) -> Features:
         for name, pattern, length in zip(PATTERNS, items.patterns, lengths, strict=True)
     }
     shared = {"consensus": np.hstack([consensus, curvature, rank_steps]), "depth": depth, **patterns}
+    shared["top voters"] = items.patterns[-1] @ (system_scales[:, None] * voters.directions) / lengths[-1]
     local = {
         "query": np.ones((len(depth), 1)),
         "voters in a query": patterns["voters"],

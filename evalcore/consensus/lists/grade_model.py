@@ -58,6 +58,7 @@ class DrawnGrades:
 class GradeModel:
     voters: Voters
     top: Moments
+    system_scales: Floats
     ladder: Ladder
     #: The mean of the shared coefficients, and the Cholesky factor of their covariance.
     beta: Floats
@@ -85,7 +86,7 @@ class GradeModel:
                 gamma = self.queries[query].given(beta, self.local_scales, noise)
             for block in slices(rows.stop - rows.start, _BLOCK_ROWS):
                 block_rows = slice(rows.start + block.start, rows.start + block.stop)
-                items = features.standardised(evidence.of_rows(block_rows), self.top, self.voters)
+                items = features.standardised(evidence.of_rows(block_rows), self.top, self.voters, self.system_scales)
                 reaches = _chance_to_reach(items, beta, gamma, n_steps)
                 at_least[block_rows, 1:] = reaches.mean(axis=2).T
                 variate = rng.random((reaches.shape[1], n_draws // 2))
@@ -159,8 +160,10 @@ def _observations(items: Features, rung: Ints, n_steps: int) -> Observations:
     return Observations(list(shared.values()), list(local.values()), _prior_mean(tries), sign)
 
 
-def fit(judged: Iterable[tuple[Pool, PoolJudgments]], voters: Voters, min_relevance: float | None) -> GradeModel:
-    """The posterior, given the judgments. No query may lie in two pools."""
+def fit(
+    judged: Iterable[tuple[Pool, PoolJudgments]], voters: Voters, similarity: Floats, min_relevance: float | None
+) -> GradeModel:
+    """The posterior, given the judgments and each two systems' cosine. No query may lie in two pools."""
     by_pool = []
     by_query: dict[str, tuple[Evidence, Floats]] = {}
     for pool, judgments in judged:
@@ -173,12 +176,13 @@ def fit(judged: Iterable[tuple[Pool, PoolJudgments]], voters: Voters, min_releva
     top = sum(by_pool[1:], by_pool[0])
     ladder = ladder_of(np.concatenate([np.zeros(0), *(grades for _, grades in by_query.values())]), min_relevance)
 
+    system_scales = features.effect_scales(similarity)
     queries = sorted(by_query)
     groups = [
-        _observations(features.standardised(items, top, voters), ladder.rung_of(grades), ladder.n_steps)
+        _observations(features.standardised(items, top, voters, system_scales), ladder.rung_of(grades), ladder.n_steps)
         for items, grades in map(by_query.__getitem__, queries)
     ]
-    no_items = features.standardised(evidence.of_rows(slice(0, 0)), top, voters)
+    no_items = features.standardised(evidence.of_rows(slice(0, 0)), top, voters, system_scales)
     shared, local = _blocks(no_items, np.zeros(0, np.int64), ladder.n_steps)
     posterior = hierarchical_probit.fit(
         groups,
@@ -190,6 +194,7 @@ def fit(judged: Iterable[tuple[Pool, PoolJudgments]], voters: Voters, min_releva
     return GradeModel(
         voters=voters,
         top=top,
+        system_scales=system_scales,
         ladder=ladder,
         beta=posterior.mean,
         beta_root=posterior.root,

@@ -10,6 +10,7 @@ from evalcore.consensus.lists.acquisition import Acquisition
 from evalcore.consensus.lists.grade_model import GradeModel
 from evalcore.consensus.pool import Pool
 from evalcore.consensus.pool_judgments import PoolJudgments
+from evalcore.consensus.votes import VoteSummary, cosine
 from evalcore.measures import Spec
 
 
@@ -39,9 +40,10 @@ class ListImputer:
         return [spec for spec in specs if spec.imputable and (spec.parameters.get("rel") or 0) > highest]
 
 
-def fit(judged: JudgedPools, voters: Voters, request: Request) -> ListImputer:
+def fit(judged: JudgedPools, voters: Voters, votes: VoteSummary, request: Request) -> ListImputer:
     settings = request.settings
-    model = grade_model.fit(judged(), voters, settings.min_relevance)
+    assert votes.shared_discounted is not None
+    model = grade_model.fit(judged(), voters, cosine(votes.shared_discounted), settings.min_relevance)
     if settings.judge is None:
         return ListImputer(model, None)
     leading = next((spec for spec in request.specs if spec.imputable and spec.measure.aggregation != "sum"), None)
