@@ -82,12 +82,13 @@ def assessor_columns(ratings: Ratings, min_relevance: float | None) -> dict[str,
 def _means_over_others(ratings: Ratings, min_relevance: float | None) -> dict[str, Floats]:
     """For each pair of assessors, on the units that both rate; and then each assessor's mean over the others.
 
+    A pair weighs as much as the units that it shares, or one stray item in common would count for a whole sheet.
     Agreement and Cohen's kappa are of whether an item is relevant, or of the class. Pearson's r is of the grades.
     """
     left, right = equal_pairs(ratings.unit, ratings.unit)
     left, right = left[left != right], right[left != right]
     firsts, pair = distinct(pair_codes(ratings.assessor[left], ratings.assessor[right]))
-    n_shared = np.bincount(pair)
+    n_shared = np.bincount(pair).astype(np.float64)
 
     def mean(values: Floats) -> Floats:
         return group_sum(pair, values, len(firsts)) / n_shared
@@ -108,8 +109,8 @@ def _means_over_others(ratings: Ratings, min_relevance: float | None) -> dict[st
     n_assessors = len(ratings.names)
     return {
         name: divide(
-            group_sum(assessor, np.nan_to_num(values), n_assessors),
-            group_sum(assessor, ~np.isnan(values), n_assessors),
+            group_sum(assessor, n_shared * np.nan_to_num(values), n_assessors),
+            group_sum(assessor, np.where(np.isnan(values), 0.0, n_shared), n_assessors),
             np.nan,
         )
         for name, values in by_pair.items()

@@ -62,7 +62,7 @@ def test_the_assessors_of_dl19(data, peer):
     assert rows["labels"].to_dict() == matrix.count().to_dict()
     assert rows["overall_alpha"].tolist() == pytest.approx([peer(matrix.T.to_numpy(), "ordinal")] * 8)
 
-    # The first two have judged the same items, and nobody else has.
+    # The first shares items only with the second, who shares a few more with others.
     pair = matrix[["assessor-1", "assessor-2"]].dropna()
     first, second = (pair >= 2).to_numpy().T
     by_chance = first.mean() * second.mean() + (~first).mean() * (~second).mean()
@@ -72,6 +72,7 @@ def test_the_assessors_of_dl19(data, peer):
     assert row["others_agreement"] == pytest.approx((first == second).mean())
     assert row["others_kappa"] == pytest.approx(((first == second).mean() - by_chance) / (1 - by_chance))
     assert row["others_correlation"] == pytest.approx(pair.corr().iloc[0, 1])
+    assert rows.loc["assessor-2", "others_agreement"] == pytest.approx(row["others_agreement"], abs=0.01)
 
 
 def test_the_median_holds_and_unknown_is_no_vote():
