@@ -118,7 +118,7 @@ def render(
         name=benchmark.name,
         data=Markup(_as_json(data)),
         instructions=judge.instructions,
-        least_relevant=_least_relevant(benchmark) if choices[0].value == "0" else None,
+        least_relevant=choices[_least_relevant(benchmark)] if choices[0].value == "0" else None,
         n_items=len(items),
         n_left_out=len(sheet) - len(items),
         n_incomplete=n_incomplete,
@@ -196,11 +196,11 @@ def _panels(
 
     for row in range(len(rows)):
         panels = {side: panel_of(row, side) for side in sides}
-        yield [panel for side, panel in panels.items() if side in task.headings or not _is_blank(panel)]
+        yield [panel for side, panel in panels.items() if _is_shown(panel, is_needed=side in task.headings)]
 
 
-def _is_blank(panel: Panel) -> bool:
-    return panel.text is None and panel.picture is None
+def _is_shown(panel: Panel, *, is_needed: bool) -> bool:
+    return panel.text is not None or panel.picture is not None or (is_needed and panel.missing is not None)
 
 
 def _what_is_missing(question: Question, *, has_texts: bool, has_pictures: bool) -> str | None:

@@ -2,6 +2,7 @@
 
 import base64
 import csv
+import gzip
 import io
 import json
 from pathlib import Path
@@ -102,6 +103,8 @@ def judge_twenty(browser, settings, keys, look):
 def test_twenty_dl19_passages_are_judged_by_keyboard(browser, data):
     folder = data / "dl19"
     topics = dict(line.split("\t") for line in (folder / "topics.tsv").read_text().splitlines())
+    lines = gzip.decompress((folder / "docs.tsv.gz").read_bytes()).decode().rstrip("\n").split("\n")
+    passages = dict(line.split("\t") for line in lines)
     settings = {
         "task": "ranking",
         "systems": sorted((folder / "runs").iterdir())[::8],
@@ -114,7 +117,8 @@ def test_twenty_dl19_passages_are_judged_by_keyboard(browser, data):
 
     def look(assessor, item):
         assert assessor.reads(".panel .text") == topics[item["cells"][0]].strip()
-        assert len(assessor.reads(".panel:last-child .text")) > 40
+        shown = browser.find_element("css selector", ".panel:last-child .text").get_attribute("textContent")
+        assert shown.strip() == passages[item["cells"][1]].strip()
 
     assert set(judge_twenty(browser, settings, "0123", look)) == {("0", 0), ("1", 0), ("2", 1), ("3", 1)}
 
