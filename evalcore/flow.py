@@ -58,6 +58,8 @@ class TruthScores:
     #: Its rows of the task's own view of the errors, if the task has one.
     view: pa.Table | None
     notes: list[Note]
+    #: See `View.totals`.
+    totals: dict[str, int] = field(default_factory=dict)
 
 
 def read_systems(benchmark: Benchmark, name: str, source: Source) -> dict[str, Items]:
@@ -100,10 +102,12 @@ def score_on_truth(benchmark: Benchmark, basis: Basis, system: System, truth_fil
     if depth is not None and (cut := run.cut(depth)) is not run:
         scores.append(score(system.name, cut, [spec for spec in benchmark.specs if spec.imputable], TRUTH_AT_DEPTH))
     view = None
+    totals = {}
     if benchmark.task.name in VIEWS:
         view = VIEWS[benchmark.task.name].rows(run)
         view = view.add_column(0, "system", ids.as_ids([system.name] * len(view)))
-    return TruthScores(scores, view, pairing.notes)
+        totals = VIEWS[benchmark.task.name].totals(run)
+    return TruthScores(scores, view, pairing.notes, totals)
 
 
 def has_estimates(benchmark: Benchmark, n_systems: int, *, has_labels: bool) -> bool:

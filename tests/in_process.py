@@ -105,6 +105,7 @@ def _benchmark(benchmark, job, figures):
             **scores,
             "material": found,
             "groups": by_group,
+            "consensus_table": folder / "consensus.parquet" if estimates else None,
             "tables": tables,
             "pairs": pairs,
         },

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from evalcore import ids
 from evalcore.arrays import equal_pairs, run_starts
-from evalcore.measures import edits
+from evalcore.measures import edit_script, edits
 from evalcore.measures.judged_run import JudgedRun
 from evalcore.measures.probing import LOOK_UP_CLASS
 from evalcore.tasks import probes
@@ -37,6 +37,8 @@ class View:
     note: str = ""
     #: Whether its columns truth, output and count are the cells of a confusion matrix.
     is_matrix: bool = False
+    #: Makes counts over the whole test set, which the report shows beside the system.
+    totals: Callable[[JudgedRun], dict[str, int]] = lambda run: {}
 
 
 def label_confusions(run: JudgedRun) -> pa.Table:
@@ -51,27 +53,31 @@ def label_confusions(run: JudgedRun) -> pa.Table:
     return pa.table({"truth": classes.take(truth), "output": classes.take(output), "count": count})
 
 
-def text_confusions(run: JudgedRun) -> pa.Table:
-    """The commonest runs of characters that were replaced, dropped or added."""
-    from rapidfuzz.distance import Levenshtein
-
+def _character_errors(run: JudgedRun) -> tuple[Counter[tuple[str, str]], Counter[str]]:
+    """How often each short run of characters became another, and `edit_script.totals` over all pages."""
     from evalcore.tasks.text import characters
 
-    counts: Counter[tuple[str, str]] = Counter()
-    pages = ([characters(text, run.settings) for text in texts] for texts in edits.page_pairs(run))
-    for reference, hypothesis in (part for page in pages for part in edits.short_parts(*page)):
-        script = Levenshtein.editops(
-            *edits.comparable(reference, hypothesis), score_hint=edits.expected_edits(reference)
+    confusions: Counter[tuple[str, str]] = Counter()
+    totals: Counter[str] = Counter()
+    for texts in edits.page_pairs(run):
+        stretches = list(edit_script.stretches(*(characters(text, run.settings) for text in texts)))
+        totals.update(edit_script.totals(stretches))
+        confusions.update(
+            ("".join(reference), "".join(hypothesis))
+            for reference, hypothesis, is_equal in stretches
+            if not is_equal and max(len(reference), len(hypothesis)) <= _LONGEST_CONFUSION
         )
-        # A confusion is what lies between the end of one matching block and the start of the next.
-        reference_end = hypothesis_end = 0
-        for reference_start, hypothesis_start, size in script.as_matching_blocks():
-            if 0 < max(reference_start - reference_end, hypothesis_start - hypothesis_end) <= _LONGEST_CONFUSION:
-                truth = "".join(reference[reference_end:reference_start])
-                output = "".join(hypothesis[hypothesis_end:hypothesis_start])
-                counts[truth, output] += 1
-            reference_end = reference_start + size
-            hypothesis_end = hypothesis_start + size
+    return confusions, totals
+
+
+def character_edits(run: JudgedRun) -> dict[str, int]:
+    """The truth's length, and the insertions, deletions and substitutions that CER counts."""
+    return dict(run.derived(_character_errors)[1])
+
+
+def text_confusions(run: JudgedRun) -> pa.Table:
+    """The commonest runs of characters that were replaced, dropped or added."""
+    counts, _ = run.derived(_character_errors)
     commonest = sorted(counts, key=lambda pair: (-counts[pair], pair))[:MOST_CONFUSIONS]
     return pa.table(
         {
@@ -136,7 +142,7 @@ def _distinct_rows_with_count(columns: dict[str, pa.Array]) -> pa.Table:
 #: By the name of the task. Other tasks have no view.
 VIEWS = {
     "labels": View("confusions", "Confusions", label_confusions, is_matrix=True),
-    "text": View("confusions", "Confusions", text_confusions),
+    "text": View("confusions", "Confusions", text_confusions, totals=character_edits),
     "nbest": View("hits_by_rank", "Hits by rank", hits_by_rank),
     "structure": View(
         "probes",

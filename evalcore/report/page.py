@@ -4,6 +4,7 @@ import base64
 import hashlib
 from collections.abc import Mapping
 from functools import cache
+from typing import TYPE_CHECKING
 from urllib.parse import quote
 
 import jinja2
@@ -18,8 +19,12 @@ from evalcore.report.paper_tables import Board
 from evalcore.report.results import BASIS_TITLES, Results, number, p_text
 from evalcore.report.rows import Verdict
 
+if TYPE_CHECKING:
+    from evalcore.report.drilldown.data import Drilldown
+
 # Beyond this, the report points to inputs.csv.
 _MOST_INPUTS = 12
+_DRILLDOWN_SCRIPTS = ("elements.js", "exhibits.js", "drilldown.js")
 
 
 @cache
@@ -44,7 +49,7 @@ def _script(*files: str) -> dict[str, str]:
     return {"script": Markup(code), "script_hash": base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()}
 
 
-def report(results: Results) -> str:
+def report(results: Results, drilldown: "Drilldown | None" = None) -> str:
     """One benchmark's page."""
     task = results.benchmark.task
     view = VIEWS.get(task.name)
@@ -66,7 +71,8 @@ def report(results: Results) -> str:
         group_boards=_group_boards(results),
         view=view,
         system_views=sections.system_views(results, view),
-        **_script("script.js"),
+        drilldown=drilldown,
+        **_script("script.js", *(_DRILLDOWN_SCRIPTS if drilldown else ())),
     )
 
 

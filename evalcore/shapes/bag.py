@@ -119,7 +119,7 @@ class TypedBags(Shape):
             item = item.take(placed_by)
         units, unit = ids.encode_sorted(task.units(item, [truth]))
         assignments = class_assignments(system, truth, units, unit[: len(system)], unit[len(system) :], row)
-        return by_class(basis, assignments, pairing.settings)
+        return replace(by_class(basis, assignments, pairing.settings), system=system)
 
     def pool(self, systems: Sequence[Items], task: Task, settings: Settings) -> Pool:
         usual_types = _usual_types(systems)

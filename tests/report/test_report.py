@@ -51,7 +51,10 @@ def test_the_report_in_a_browser(browser, hostile):
     browser.find_elements("css selector", "#truth .tabs button")[1].click()
     panels = browser.find_elements("css selector", "#truth .panel")
     assert [panel.is_displayed() for panel in panels] == [False, True, False, False]
-    assert browser.execute_script("return document.scripts.length") == 1
+    assert browser.execute_script("return [...document.scripts].map((script) => script.type)") == [
+        "application/json",
+        "",
+    ]
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
     assert browser.get_log("browser") == []
 

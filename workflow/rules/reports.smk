@@ -100,6 +100,7 @@ rule html_report:
         truth=only_if("truth", TRUTH),
         scored=only_if("truth", each_batch(SCORED)),
         estimates=only_if("has_consensus", ESTIMATES),
+        consensus=only_if("has_consensus", f"{FOLDER}/consensus.parquet"),
         material=only_if("material", MATERIAL),
         groups=only_if("groups", REPORT_GROUPS),
         tables=REPORT_TABLES,
@@ -120,7 +121,7 @@ rule html_report:
     shell:
         "{params.script} --converted {input.converted:q} --truth {input.truth:q} --scored {input.scored:q}"
         " --estimates {input.estimates:q} --tables {input.tables:q} --pairs {input.pairs:q}"
-        " --material {input.material:q} --groups {input.groups:q}"
+        " --consensus-table {input.consensus:q} --material {input.material:q} --groups {input.groups:q}"
         " --report {output.report:q} --provenance {output.provenance:q} --inputs {output.inputs:q}"
         " --leaderboard {output.leaderboard:q} --log {log:q} <<< {params.job:q}"
 

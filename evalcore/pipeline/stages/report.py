@@ -12,9 +12,11 @@ from evalcore import __version__, caches, understood
 from evalcore.locations import INDEX_FILES, WORK
 from evalcore.notes import Note, distinct_texts
 from evalcore.pipeline import ledger, parquet, store
+from evalcore.pipeline.evidence import stored_evidence
 from evalcore.pipeline.job import Job
 from evalcore.pipeline.records import ConvertedInput, ConvertedTruth, GroupTables, ReadInput, ReportTables
 from evalcore.report import page, paper_tables, terminal
+from evalcore.report.drilldown.data import drilldown
 from evalcore.report.results import Results, Sheet
 
 
@@ -25,6 +27,7 @@ def write_report(
     truth: Path | None,
     scored: list[Path],
     estimates: Path | None,
+    consensus_table: Path | None,
     material: Path | None,
     groups: Path | None,
     tables: Path,
@@ -36,7 +39,8 @@ def write_report(
 ) -> None:
     """Put together what all other jobs have found, and their warnings."""
     systems = store.converted(converted)
-    read = [caches.read(truth, ConvertedTruth).input] if truth else []
+    true = caches.read(truth, ConvertedTruth) if truth else None
+    read = [true.input] if true else []
     read += [entry.input for entry in systems]
     if table := job.benchmark.settings.replace_file:
         described = understood.describe_replacements(job.benchmark.settings)
@@ -50,7 +54,8 @@ def write_report(
     tests = caches.read(pairs, ReportTables)
     notes = [Note(**note) for note in job.params.notes]
     notes += [note for each in read for note in each.notes]
-    notes += [note for system in store.scored(scored) for note in system.notes]
+    scored_systems = store.scored(scored)
+    notes += [note for system in scored_systems for note in system.notes]
     notes += [*summary.notes, *consensus.notes, *tests.notes, *by_group.notes]
 
     read += consensus.judgments
@@ -70,7 +75,17 @@ def write_report(
     record = _provenance(job, systems, read, results.notes)
     job.folder.write(provenance, json.dumps(record, indent=2, ensure_ascii=False) + "\n")
     job.folder.write_csv(inputs, understood.table(results.inputs))
-    job.folder.write(report, page.report(results))
+    evidence = stored_evidence(
+        job,
+        converted=systems,
+        truth=true.items if true else None,
+        scored=scored_systems,
+        consensus=consensus_table,
+        consensus_text=found.text,
+        material=found_material.material,
+        is_partial=results.headline[0] == "partial",
+    )
+    job.folder.write(report, page.report(results, drilldown(results, evidence)))
     job.folder.write(leaderboard, terminal.leaderboard(results))
     job.remove_stale_files(possible=[f"tables/{name}" for name in paper_tables.FILE_NAMES])
     if groups is None:

@@ -14,6 +14,8 @@ from evalcore.pipeline.job import Job
 from evalcore.pipeline.records import ReportTables, StoredSystem
 from evalcore.report import judging
 from evalcore.report import tables as report_tables
+from evalcore.report.drilldown import values as unit_values
+from evalcore.report.results import Results
 from evalcore.stats import per_query as per_query_table
 
 
@@ -50,6 +52,7 @@ def summarise(
     for name in ("judges", "judge_bias"):
         if name in shown:
             job.folder.write_csv(job.root / f"{name}.csv", shown[name])
+    shown |= unit_values.tables(Results(benchmark, shown), scores)
     if views := {system.scores[0].system: system.view for system in on_truth if system.view is not None}:
         shown["view"] = _write_views(job, views, report_tables.leaders(shown["summary"], benchmark))
     job.folder.write_cache(tables, ReportTables(benchmark.name, params.settings, shown, notes))
