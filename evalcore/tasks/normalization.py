@@ -168,13 +168,13 @@ def ignored(settings: Settings) -> list[str]:
 def replacements_in_words(settings: Settings) -> str:
     """
     >>> replacements_in_words(Settings(replace={"ſ": "s", "*": ""}))
-    '“*” by nothing, “ſ” by “s”'
+    "'*' by nothing, 'ſ' by 's'"
     """
     if len(settings.replace) > _REPLACEMENTS_SHOWN:
         where = f"of {settings.replace_file.path}" if settings.replace_file else "of the config"
         return f"the {counted(len(settings.replace), 'text')} {where}"
     return ", ".join(
-        f"“{old}” by " + (f"“{new}”" if new else "nothing") for old, new in sorted(settings.replace.items())
+        f"{quoted(old)} by {quoted(new) if new else 'nothing'}" for old, new in sorted(settings.replace.items())
     )
 
 

@@ -1,6 +1,7 @@
 """`normalize` and `replace`, in each task that takes them."""
 
 import hashlib
+import html
 import json
 import random
 from pathlib import Path
@@ -158,6 +159,8 @@ def test_a_sheet_is_not_replaced_in_twice():
         pytest.param('ſ\ts\n"\t\n', id="tabs"),
         pytest.param('From,To\r\nſ,s\r\n\r\n"""",'.encode("utf-8-sig"), id="commas and a header"),
         pytest.param('ſ;s\n"""";\n', id="semicolons"),
+        pytest.param('sep=;\nMy table;;\nto;from;why\ns;ſ;long\n;"""";\n', id="a title and other columns"),
+        pytest.param('ſ, s,\n"""", ,\n', id="a space after each comma, and one at the end"),
         pytest.param('ſ\ts\r\n""""\t\r\n'.encode("utf-16"), id="as Excel saves text"),
     ],
 )
@@ -206,6 +209,7 @@ def test_the_workflow_follows_the_settings_and_the_table_and_records_them():
     assert provenance["config"]["replace"] == {"ſ": "s"}
     assert provenance["inputs"][-1]["sha256"] == hashlib.sha256("ſ\ts\n".encode()).hexdigest()
     assert "table.tsv" in set(table("inputs.csv")["file"])
-    assert "without regard to case. Replaced in all texts: “ſ” by “s”." in Path("results/b/report.html").read_text()
+    report = html.unescape(Path("results/b/report.html").read_text())
+    assert "without regard to case. Replaced in all texts: 'ſ' by 's'." in report
     with pytest.raises(ConfigError, match="more than a job can get"):
         edits(replace={f"word{number}": "x" for number in range(10_000)})
