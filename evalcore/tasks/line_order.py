@@ -14,6 +14,8 @@ from rapidfuzz.distance import Levenshtein
 # Lines with more edits than this share of their length are not taken for the same line. Chosen by hand: unrelated
 # lines of prose lie at about 0.8, and a line that has lost its last third is better sought than paired.
 _MOST_EDITS_OF_A_PAIR = 0.3
+# Paired lines whose lengths differ by no more than this are taken to differ by misreadings, and not by a word.
+_MOST_STRAY_CHARACTERS = 3
 # A line is sought by its start. RapidFuzz's search is quickest up to one machine word of characters.
 _SOUGHT_CHARACTERS = 64
 # Covers the text that a line has taken. It is white space, so no line holds it.
@@ -29,16 +31,29 @@ def fitted_order(lines: Sequence[str], other_lines: Sequence[str]) -> list[int]:
     by_length = sorted(range(len(lines)), key=lambda index: (-len(lines[index]), lines[index]))
     pairs = _paired([lines[index] for index in by_length], other_lines)
     starts = np.cumsum([0, *(len(line) + 1 for line in other_lines)]).tolist()
-    places = {by_length[line]: starts[other_line] for line, other_line in pairs}
+    text = " ".join(other_lines)
+    places: dict[int, int] = {}
 
-    is_paired = {other_line for _, other_line in pairs}
-    text = " ".join(_TAKEN * len(line) if index in is_paired else line for index, line in enumerate(other_lines))
+    def place(index: int, start: int, length: int) -> None:
+        nonlocal text
+        places[index] = start
+        end = min(start + length, len(text))
+        text = text[:start] + _TAKEN * (end - start) + text[end:]
+
+    for rank, partner in pairs:
+        index = by_length[rank]
+        line = lines[index]
+        if abs(len(line) - len(other_lines[partner])) <= _MOST_STRAY_CHARACTERS:
+            place(index, starts[partner], len(other_lines[partner]))
+        else:
+            # One of the two has a word more, which belongs to a neighbouring line of the other side.
+            alignment = fuzz.partial_ratio_alignment(line, other_lines[partner])
+            shift = alignment.dest_start - alignment.src_start if alignment else 0
+            place(index, max(0, starts[partner] + shift), len(line))
     # Long lines go first, as a short one fits in many places.
     for index in by_length:
         if index not in places:
-            start = places[index] = _best_place(lines[index][:_SOUGHT_CHARACTERS], text)
-            end = min(start + len(lines[index]), len(text))
-            text = text[:start] + _TAKEN * (end - start) + text[end:]
+            place(index, _best_place(lines[index][:_SOUGHT_CHARACTERS], text), len(lines[index]))
     return sorted(by_length, key=places.__getitem__)
 
 
