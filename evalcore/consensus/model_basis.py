@@ -122,6 +122,9 @@ def score_on_pool(
     As with a truth, pages and samples of which nothing is labelled are left out.
     """
     parts = [task.respell(judge.items, pool.items, settings) for judge in judges]
+    if settings.matches_by_overlap:
+        # Judges that differ on an entity's ends have still found one entity.
+        parts = task.unify(parts, settings)
     labelled, all_labels = _all_labels(judges, parts, task)
     judgments = Judgments(replace(labelled, score=mean_grades(judges, all_labels, None)[1]), ids.as_ids([]))
     # What a judge finds and no system returns counts towards recall.

@@ -146,6 +146,13 @@ def test_a_yes_holds_for_the_leading_span_that_it_overlaps():
     assert set(values(result, "partial").values()) == {1}
 
 
+def test_model_judges_that_differ_on_the_ends_find_one_entity():
+    judges = {"j": tags("B-X I-X O O"), "k": tags("B-X I-X I-X O")}
+    systems = {"a": tags("O B-X O O"), "b": tags("O O O B-X")}
+    result = evaluate(systems, task="entities", match="overlap", measures=[RECALL], model_judges=judges)
+    assert values(result, "model") == {("a", RECALL): 1, ("b", RECALL): 0}
+
+
 def test_types_can_be_ignored_with_each_kind_of_match():
     system, truth = tags("B-X O B-Y O"), tags("B-Y O B-X I-X")
     assert counts(system, truth) == (0, 2, 2)
