@@ -24,6 +24,8 @@ from evalcore.tasks.normalization import Normalizer
 #: A page's trees, by the column of `side` that holds them: "tables" as they are shown, and "markup" as in their HTML.
 PageTrees = dict[Extra, list[Tree]]
 _PAGES_SAMPLED = 200
+# Each table is compared with each of the other side's, and a pair costs this many nodes' time however small it is.
+_LEAST_NODES_OF_A_TABLE = 50
 
 
 def page_trees(source: Source, its_format: PageFormat, tables: Sequence[Sequence[Cell]]) -> PageTrees:
@@ -38,6 +40,10 @@ def page_trees(source: Source, its_format: PageFormat, tables: Sequence[Sequence
         n_nodes = sum(map(len, trees[extra]))
         if n_nodes > source.limits.table_nodes:
             cause = f"its tables have {n_nodes:,} cells and rows, and TEDS takes at most {source.limits.table_nodes:,}"
+            raise source.over_limit(cause, "table_nodes")
+        most_tables = max(1, source.limits.table_nodes // _LEAST_NODES_OF_A_TABLE)
+        if len(trees[extra]) > most_tables:
+            cause = f"it has {len(trees[extra]):,} tables, and TEDS pairs at most {most_tables:,} on a page"
             raise source.over_limit(cause, "table_nodes")
     return trees
 

@@ -154,6 +154,8 @@ def test_cells_are_normalised(measure):
 def test_a_table_past_the_limit_is_refused_for_teds_alone():
     with pytest.raises(InputError, match=r"7 cells and rows, and TEDS takes at most 6.*table_nodes"):
         teds(OTHER, GRID, limits={"table_nodes": 6})
+    with pytest.raises(InputError, match="101 tables, and TEDS pairs at most 100"):
+        teds(OTHER * 101, GRID)
     assert teds(GRID, GRID, limits={"table_nodes": 7}) == 1
     assert teds(GRID, GRID, "Agreement", limits={"table_nodes": 6}) == 1
 
