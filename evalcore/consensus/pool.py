@@ -14,7 +14,6 @@ from evalcore.errors import ConfigError, quoted
 from evalcore.measures.judged_run import Basis, JudgedRun
 from evalcore.settings import Confidence, Settings
 from evalcore.tasks.items import Items
-from evalcore.tasks.partial_truth import Judgments
 from evalcore.tasks.task import Task
 
 if TYPE_CHECKING:
@@ -23,6 +22,7 @@ if TYPE_CHECKING:
     from evalcore.consensus.partial import JudgedPool, RelevanceModel
     from evalcore.consensus.pool_judgments import PoolJudgments
     from evalcore.consensus.votes import VoteSummary
+    from evalcore.tasks.partial_truth import Judgments
 
 
 @dataclass(frozen=True)
@@ -184,7 +184,7 @@ class Pool(ABC):
 
     # What a shape may change: the partial basis.
 
-    def place(self, judgments: Judgments, is_yes: Floats) -> Placement:
+    def place(self, judgments: "Judgments", is_yes: Floats) -> Placement:
         """`is_yes` is 1 for each judgment that says that its item is relevant."""
         judged = judgments.items
         in_pool = ids.index_in(judged.queries, self.items.queries)[judged.query] >= 0
@@ -213,7 +213,7 @@ class Pool(ABC):
             relevance = relevance.for_shards(votes, imputer.DRAWS, request.seed)
         return partial.BinaryImputer(relevance)
 
-    def partial_queries(self, judgments: Judgments) -> ids.Ids:
+    def partial_queries(self, judgments: "Judgments") -> ids.Ids:
         """The queries of the partial basis."""
         return self.items.queries
 

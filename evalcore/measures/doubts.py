@@ -6,6 +6,7 @@ and then at a sample of bounded size, so sound input pays next to nothing.
 
 import filecmp
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
@@ -139,13 +140,25 @@ def _examples(system: Items, truth: Items) -> str:
     return f"it has {first_items(system, int(query))}, the truth {first_items(truth, int(query_in_truth))}"
 
 
-def _sample_of_truth(basis: Basis) -> tuple[Ints, Ints, Ids]:
-    """A few of the truth's queries, their rows, and each row's query and spelling key as one text."""
+class _TruthSample(NamedTuple):
+    """A few of the truth's queries, and their rows."""
+
+    queries: Ints
+    rows: Ints
+    #: Each row's query and spelling key, as one text.
+    keys: Ids
+    #: Whether each item is its own spelling key, as a plain number is.
+    is_plainly_spelt: bool
+
+
+def _sample_of_truth(basis: Basis) -> _TruthSample:
     truth = basis.items
     mean_length = max(len(truth) // max(basis.n, 1), 1)
     queries = spelling.sample(basis.n, min(_QUERIES_SAMPLED, _ROWS_SAMPLED // mean_length + 1))
     rows = _first_rows(truth, queries, spelling.MOST_NAMES // max(len(queries), 1))
-    return queries, rows, ids.join("\t", truth.query[rows], spelling.keys(truth.item.take(rows)))
+    names = truth.item.take(rows)
+    keys = spelling.keys(names)
+    return _TruthSample(queries, rows, ids.join("\t", truth.query[rows], keys), keys.equals(names))
 
 
 def _first_rows(items: Items, queries: Ints, most: int) -> Ints:
@@ -161,15 +174,19 @@ def respelt_items(system: Items, basis: Basis, truth_row: Ints, *, are_ids: bool
     In free text a few such are ordinary errors. There they count only if they outnumber the items that match.
     """
     truth = basis.items
-    true_queries, true_rows, true_keys = basis.derived(_sample_of_truth)
+    true_queries, true_rows, true_keys, truth_is_plainly_spelt = basis.derived(_sample_of_truth)
     queries = ids.index_in(truth.queries.take(true_queries), system.queries)
     queries = queries[queries >= 0]
     rows = _first_rows(system, queries, _ROWS_SAMPLED // max(len(queries), 1))
     missed = rows[truth_row[rows] < 0]
     if len(missed) == 0:
         return
+    names = system.item.take(missed)
+    keys = spelling.keys(names)
+    if truth_is_plainly_spelt and keys.equals(names):
+        return
     true_query = ids.index_in(system.queries, truth.queries)[system.query[missed]]
-    missed_keys = ids.join("\t", true_query, spelling.keys(system.item.take(missed)))
+    missed_keys = ids.join("\t", true_query, keys)
     partner = pc.index_in(missed_keys, value_set=true_keys).fill_null(-1).to_numpy()
     near, near_true = missed[partner >= 0], true_rows[partner[partner >= 0]]
     # A system that also returns the truth's own spelling means two different items.

@@ -83,8 +83,11 @@ def first_stop(run: JudgedRun, p_stop: Floats) -> Floats:
     """
     # The product is a running sum of logarithms. Certain stops, whose logarithm is −∞, are counted apart.
     is_certain = p_stop >= 1
-    log_go_on = np.log1p(-np.where(is_certain, 0.0, p_stop))
     no_certain_stop_above = running_sum(run.query, is_certain) - is_certain == 0
+    p_uncertain = np.where(is_certain, 0.0, p_stop)
+    if not p_uncertain.any():
+        return np.asarray(p_stop * no_certain_stop_above)
+    log_go_on = np.log1p(-p_uncertain)
     p_reached = np.exp(running_sum(run.query, log_go_on) - log_go_on) * no_certain_stop_above
     return np.asarray(p_stop * p_reached)
 

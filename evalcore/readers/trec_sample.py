@@ -21,14 +21,13 @@ def lines(source: Source) -> list[list[str]]:
     """The fields of the lines in a few stretches of the file, or of all lines of a small one."""
     data = source.text()
     if len(data) <= _STRETCHES * _STRETCH_BYTES:
-        texts = data.split(b"\n")
+        texts = data.decode(errors="replace").split("\n")
     else:
         texts = []
         for start in range(0, len(data), len(data) // _STRETCHES + 1):
             # A stretch may start and end within a line.
-            texts += data[start : start + _STRETCH_BYTES].split(b"\n")[min(start, 1) : -1]
-    split = (text.decode(errors="replace").split() for text in texts)
-    return [fields for fields in split if fields and not fields[0].startswith("#")]
+            texts += data[start : start + _STRETCH_BYTES].decode(errors="replace").split("\n")[min(start, 1) : -1]
+    return [fields for fields in map(str.split, texts) if fields and fields[0][0] != "#"]
 
 
 def starts_as_trec(source: Source) -> bool:

@@ -7,6 +7,7 @@ entities, a query is a type, and the task says which passage each item lies in.
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -25,8 +26,10 @@ from evalcore.measures.judged_run import Basis, JudgedRun
 from evalcore.notes import NoteKind
 from evalcore.settings import Confidence, Settings
 from evalcore.tasks.items import Items
-from evalcore.tasks.partial_truth import Judgments
 from evalcore.tasks.task import Task
+
+if TYPE_CHECKING:
+    from evalcore.tasks.partial_truth import Judgments
 
 # The prior of the relevance model: each is the prior standard deviation of a feature's effect on the probit scale.
 # All were chosen by hand on the sets of text, structure and labels in docs/estimates.md.
@@ -190,7 +193,7 @@ class TypedBagPool(UnitPool, BagPool):
         """To find nothing in a passage is an answer too."""
         return np.ones(self.n_units, bool)
 
-    def place(self, judgments: Judgments, is_yes: Floats) -> Placement:
+    def place(self, judgments: "Judgments", is_yes: Floats) -> Placement:
         # An item that nobody found has no passage of its own. Any unit will do for its one count.
         unit = ids.hashes(judgments.items.item) % np.uint64(max(self.n_units, 1))
         return replace(super().place(judgments, is_yes), unit=unit.astype(np.int64))
