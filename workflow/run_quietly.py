@@ -12,10 +12,14 @@ from evalcore import process
 gc.set_threshold(100_000)
 
 with process.lasting_imports():
-    from snakemake import cli
+    from snakemake import cli, exceptions
 
 if __name__ == "__main__":
-    parser, arguments = cli.parse_args(sys.argv[1:])
+    try:
+        parser, arguments = cli.parse_args(sys.argv[1:])
+    except exceptions.CliException as error:
+        process.say(f"error: {error}")
+        sys.exit(1)
     if arguments.executor in (None, "local"):
         # No flag turns off the limit of 100 jobs a second, which never binds here. Its timers start one more pass of
         # the scheduler in every second for each finished job, and each pass looks at all waiting jobs' inputs.

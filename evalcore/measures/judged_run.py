@@ -159,13 +159,22 @@ class JudgedRun(_KeepsDerived):
 
     def where(self, keep: Bools) -> Self:
         """Only some entries, with their ranks and the lists' lengths as they were."""
-        return replace(self, query=self.query[keep], rank=self.rank[keep], row=self.row[keep])
+        return self._entries(keep, self.returned)
+
+    def _entries(self, keep: Bools, returned: Floats) -> Self:
+        kept = keep.nonzero()[0]
+        return replace(self, query=self.query[kept], rank=self.rank[kept], row=self.row[kept], returned=returned)
 
     def cut(self, k: int) -> Self:
         """The first k places of each list. If no list is longer, this is the run itself."""
         if self.rank.max(initial=0) <= k and self.returned.max(initial=0) <= k:
             return self
-        return replace(self.where(self.rank <= k), returned=np.minimum(self.returned, k))
+        # Measures with one cutoff share the cut run, and so what it has computed.
+        cut: Self = self.derived(type(self)._cut, k)
+        return cut
+
+    def _cut(self, k: int) -> Self:
+        return self._entries(self.rank <= k, np.minimum(self.returned, k))
 
     def judged_only(self) -> Self:
         """The condensed lists: without their unjudged items, and with the ranks closed up."""

@@ -105,7 +105,7 @@ class Spec:
         if not isinstance(result, SufficientStatistics):
             return of_values(result, "mean" if measure.aggregation == "pooled" else measure.aggregation)
         # Sums of probabilities are not counts of trials.
-        return result if run.basis.name == "truth" else replace(result, trials=None)
+        return result if run.basis.name == "truth" or result.trials is None else replace(result, trials=None)
 
 
 def parse(names: Iterable[str], task: str = "ranking") -> list[Spec]:

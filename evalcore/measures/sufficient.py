@@ -123,9 +123,13 @@ class SufficientStatistics:
         numerator = self.numerator
         if self.aggregation == "geometric":
             numerator = np.log(np.maximum(numerator, GEOMETRIC_FLOOR)) * self.present
+        # `np.stack` takes longer to check small arrays than this does to copy them.
+        matrix = np.empty((len(numerator), 2 if self.second_denominator is None else 3))
+        matrix[:, 0] = numerator
+        matrix[:, 1] = self.denominator
         if self.second_denominator is not None:
-            return np.stack([numerator, self.denominator, self.second_denominator], axis=1)
-        return np.stack([numerator, self.denominator], axis=1)
+            matrix[:, 2] = self.second_denominator
+        return matrix
 
     @cached_property
     def sums(self) -> Floats:

@@ -127,6 +127,14 @@ def test_bad_input_and_a_bad_config_are_one_message_each():
     assert not Path("results/b/summary.csv").exists()
 
 
+def test_a_flag_that_snakemake_refuses_is_one_message():
+    done = shell("evalcore", "run", "--config", config_file(on_disk(*collection())), "--cores", "many", check=False)
+    assert done.returncode == 1
+    assert done.stderr.startswith("evalcore: error: ")
+    assert "--cores" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
 def test_snakemakes_own_yaml_parser_does_not_change_a_label():
     write("truth.csv", "item,label\nx,1.10\ny,1.1\nz,1.1\n")
     write("mine.csv", "item,label\nx,1.10\ny,1.10\nz,1.1\n")
