@@ -10,8 +10,6 @@ from evalcore.ids import Hashes, Ids
 _HASH_BITS = 64
 # Ids are looked up this many at a time, so that their hashes stay in the processor's cache.
 _BLOCK_ROWS = 1 << 16
-# With this many wanted ids for each known one, Arrow's table is small, and sifts out the unknown ones sooner.
-_SIFTED_FROM = 100
 
 
 class IdIndex:
@@ -40,15 +38,9 @@ class IdIndex:
 
     def rows(self, wanted: Ids, group: Ints | None = None) -> Ints:
         """The first row that has each wanted id and its group, or -1."""
-        if len(wanted) < _SIFTED_FROM * len(self._names):
-            return self._by_hash(wanted, group)
         rows = np.full(len(wanted), -1, np.int32)
-        known = np.flatnonzero(ids.mask(pc.is_in(wanted, self._names)))
-        rows[known] = self._by_hash(wanted.take(known), None if group is None else group[known])
-        return rows
-
-    def _by_hash(self, wanted: Ids, group: Ints | None) -> Ints:
-        rows = np.full(len(wanted), -1, np.int32)
+        if len(self._names) == 0:
+            return rows
         collisions: list[Ints] = [np.zeros(0, np.int64)]
         for block in slices(len(wanted), _BLOCK_ROWS):
             block_group = None if group is None else group[block]

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from evalcore import ids
 from evalcore.id_index import IdIndex
+from evalcore.tasks.items import grouped
 
 # Only an id's last 128 bytes are hashed, so the long ones all have one hash.
 LONG_NAMES = st.text("ab", min_size=2, max_size=2).map(lambda start: start + "z" * 130)
@@ -40,10 +41,18 @@ def test_more_ids_than_one_block(ending):
     assert IdIndex(ids.as_ids(known)).rows(ids.as_ids(wanted)).tolist() == first_rows(known, wanted)
 
 
-def test_a_few_ids_among_very_many():
-    known = [("7", 0), ("7", 1), ("8", 1), ("none", 0)]
-    wanted = [(str(number % 100), number % 3) for number in range(1000)]
-    assert IdIndex(*columns(known)).rows(*columns(wanted)).tolist() == first_rows(known, wanted)
+@pytest.mark.parametrize("n_queries", [1, 50], ids=["by the index", "by the codes of a few ids"])
+def test_items_find_their_rows_either_way(n_queries):
+    def items(queries, names):
+        query = np.repeat(np.arange(len(queries)), len(names))
+        return grouped(ids.as_ids(queries), query, ids.as_ids(names * len(queries)))
+
+    def pairs(table):
+        return list(zip(table.query_ids().to_pylist(), table.item.to_pylist(), strict=True))
+
+    truth = items(["0", "2"], ["a", "b", "c"])
+    system = items([str(number) for number in range(n_queries, -1, -1)], ["c", "x", "a"])
+    assert truth.rows_of(system).tolist() == first_rows(pairs(truth), pairs(system))
 
 
 def test_the_order_is_that_of_whole_hashes(monkeypatch):

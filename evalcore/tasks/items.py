@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from evalcore import ids
-from evalcore.arrays import Bools, Floats, Ints, pair_codes, positions, ranges, stable_order
+from evalcore.arrays import Bools, Floats, Ints, find, pair_codes, positions, ranges, stable_order
 from evalcore.id_index import IdIndex
 from evalcore.ids import Ids
 from evalcore.readers.facts import Facts
@@ -17,6 +17,8 @@ from evalcore.readers.facts import Facts
 # How much of an input is shown to its user.
 EXAMPLE_QUERIES = 3
 EXAMPLE_ITEMS = 3
+# Arrow builds its table of ids anew for each search. That pays from this many wanted rows for each distinct id.
+_ROWS_AN_ID = 4
 
 
 @dataclass(frozen=True)
@@ -82,10 +84,27 @@ class Items:
     def _index(self) -> IdIndex:
         return IdIndex(self.item, self.query)
 
+    @cached_property
+    def _sorted_codes(self) -> tuple[Ints, Ints]:
+        """One code for each row's query and item, rising, and the rows in that order."""
+        codes = self.query.astype(np.int64) * len(self.names[0]) + self.names[1]
+        order = stable_order(codes)
+        return codes[order], order
+
     def rows_of(self, other: "Items") -> Ints:
         """For each row of `other`, the row here with the same query and item, or -1."""
-        query = ids.index_in(other.queries, self.queries).astype(np.int32)
-        return self._index.rows(other.item, query.take(other.query))
+        own_query = ids.index_in(other.queries, self.queries)
+        names = self.names[0]
+        if len(other) < _ROWS_AN_ID * len(names):
+            return self._index.rows(other.item, own_query[other.query])
+        codes, order = self._sorted_codes
+        name = ids.index_in(other.item, names)
+        known = np.flatnonzero(name >= 0)
+        query = own_query.astype(np.int64)[other.query[known]]
+        place = find(codes, np.where(query >= 0, query * len(names) + name[known], -1))
+        rows = np.full(len(other), -1, np.int32)
+        rows[known[place >= 0]] = order[place[place >= 0]]
+        return rows
 
 
 def grouped(queries: Ids, query: Ints, item: Ids, score: Floats | None = None, **more: Any) -> Items:
