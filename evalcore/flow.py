@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
-from evalcore import ids, material
+from evalcore import ids, material, model_scoring
 from evalcore.config.benchmark import NOTHING_TO_SCORE, Benchmark, check_names
 from evalcore.consensus import model_basis, steps
 from evalcore.consensus.estimates import Estimates
-from evalcore.errors import ConfigError, Faults, InputError, some
+from evalcore.errors import ConfigError, Faults, InputError
 from evalcore.material import Material
 from evalcore.measures import coverage, doubts, joining, parse
 from evalcore.measures.judged_run import Basis
@@ -158,12 +158,11 @@ def judgments_for_estimates(
         from evalcore.stats import agreement
 
         notes += agreement.notes(judgments.verdicts)
-    bears_all = model_basis.bears_all_measures(models, benchmark.shape)
     left_out: dict[str, list[str]] = {}
     for spec in benchmark.specs:
         if not spec.estimable:
             others = ["partial"] if spec.imputable else []
-            if bears_all and not spec.measure.groups:
+            if models and model_basis.bears(spec, models, benchmark.shape):
                 others.append("model")
             bases = " and ".join(["truth", *(f"the {basis} basis" for basis in others)])
             left_out.setdefault(bases, []).append(spec.label)
@@ -198,62 +197,7 @@ def estimate(
     voting = election(benchmark, systems, has_judgments=bool(judgments.files), progress=progress)
     n_votes = count_votes(benchmark, systems)
     estimates = steps.estimate(voting, votes(benchmark, systems), n_votes, judgments, append, notes, scratch)
-    return with_model_basis(benchmark, systems, judgments.models, estimates, notes)
-
-
-def with_model_basis(
-    benchmark: Benchmark,
-    systems: Sequence[System],
-    judges: Sequence[ModelJudge],
-    estimates: Estimates,
-    notes: list[Note],
-) -> Estimates:
-    """The estimates, with the scores on the model judges' labels if those stand as a truth. If not, they have them."""
-    if not judges or not systems:
-        return estimates
-    task, settings = benchmark.task, benchmark.settings
-    _check_judges(benchmark, systems, judges, notes)
-    if not model_basis.stands_as_truth(judges, benchmark.shape):
-        return estimates
-    labels = model_basis.AsTruth.of(judges, task, benchmark.shape, settings)
-    basis = labels.basis(settings.min_relevance)
-    scores = []
-    for system in systems:
-        pairing = joining.Pairing(task, settings, system.file, notes=[])
-        items = pairing.respelt(benchmark.prepared(system.load()), basis.items)
-        try:
-            scores.append(labels.score(system.name, benchmark.shape.join(items, basis, pairing), benchmark.specs))
-        except InputError as error:
-            files = some([judge.file for judge in judges])
-            raise InputError(error.file, f"with the model judges {files} as the truth, {error.cause}") from None
-        # The warnings on the judges' coverage say once what the other notes would say of each system.
-        missing = (note for note in pairing.notes if note.kind == NoteKind.MISSING)
-        notes += [replace(note, text=f"on the model basis, {note.text}") for note in missing]
-    return replace(estimates, scores=estimates.scores + scores)
-
-
-def _check_judges(
-    benchmark: Benchmark, systems: Sequence[System], judges: Sequence[ModelJudge], notes: list[Note]
-) -> None:
-    """Hold each judge that gives a whole truth against the first system, which all others have been held against."""
-    task = benchmark.task
-    whole = [judge for judge in judges if judge.items.facts.exhaustive]
-    if not whole:
-        return
-    first = benchmark.prepared(systems[0].load())
-    for judge in whole:
-        if cause := task.conflict(judge.items, first):
-            raise InputError(judge.file, f"it does not fit {systems[0].file}: {cause}")
-        notes += [Note(NoteKind.DOUBT, text, judge.file) for text in task.doubts(judge.items, first, systems[0].file)]
-    if benchmark.shape.queries_are_classes:
-        given = ids.union(benchmark.prepared(system.load()).queries for system in systems)
-        for judge in whole:
-            classes = task.respell(judge.items, replace(first, queries=given), benchmark.settings).queries
-            if unknown := ids.missing_from(classes, given):
-                text = (
-                    f"it gives {task.query_noun[1]} that no system does, which may be failed answers: {some(unknown)}"
-                )
-                notes.append(Note(NoteKind.DOUBT, text, judge.file))
+    return model_scoring.with_model_basis(benchmark, systems, judgments.models, estimates, notes)
 
 
 def all_scores(benchmark: Benchmark, on_truth: Iterable[TruthScores], estimates: Estimates) -> list[Scores]:

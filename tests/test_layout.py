@@ -27,7 +27,7 @@ LAYERS = [
     ["shapes", "judge_quality"],
     ["config"],
     ["understood"],
-    ["material", "groups"],
+    ["model_scoring", "material", "groups"],
     ["flow", "python_inputs"],
     ["report"],
     ["pipeline", "api"],

@@ -31,9 +31,17 @@ def stands_as_truth(judges: Sequence[ModelJudge], shape: Shape) -> bool:
     return shape.has_qrels or (len(judges) == 1 and judges[0].items.facts.exhaustive)
 
 
-def bears_all_measures(judges: Sequence[ModelJudge], shape: Shape) -> bool:
+def _are_plain(judges: Sequence[ModelJudge], shape: Shape) -> bool:
     """Whether every item is plainly relevant or not, so that measures such as Bpref and CER have a reading."""
     return len(judges) == 1 and stands_as_truth(judges, shape) and judges[0].scale.kind in ("grades", "yes/no")
+
+
+def bears(spec: Spec, judges: Sequence[ModelJudge], shape: Shape) -> bool:
+    """Whether the model basis has this measure. A judge labels an item once, and knows no subtopics or preferences."""
+    if not stands_as_truth(judges, shape):
+        return spec.estimable
+    without_level = replace(spec, parameters={name: value for name, value in spec.parameters.items() if name != "rel"})
+    return (_are_plain(judges, shape) or without_level.estimable) and not spec.measure.groups
 
 
 def mean_grades(judges: Sequence[ModelJudge], labels: Floats, level: float | None) -> tuple[Floats, Floats]:
@@ -73,7 +81,7 @@ class AsTruth:
     @staticmethod
     def of(judges: Sequence[ModelJudge], task: Task, shape: Shape, settings: Settings) -> "AsTruth":
         if len(judges) == 1:
-            return AsTruth(judges, judges[0].items, judges[0].items.score[:, None], bears_all_measures(judges, shape))
+            return AsTruth(judges, judges[0].items, judges[0].items.score[:, None], _are_plain(judges, shape))
         parts = task.unify([judge.items for judge in judges], settings)
         return AsTruth(judges, *_all_labels(judges, parts, task), is_plain=False)
 
@@ -89,17 +97,14 @@ class AsTruth:
         return self._bases[level]
 
     def score(self, system: str, run: JudgedRun, specs: Sequence[Spec]) -> Scores:
-        """`run` is on the basis at `min_relevance`."""
+        """`run` is on the basis at `min_relevance`, and `specs` are those that it `bears`."""
         statistics = {}
         for spec in specs:
             # Each judge reads a level on its own scale, so the basis applies it and not the measure.
             level = spec.parameters.get("rel")
-            plain = replace(spec, parameters={name: value for name, value in spec.parameters.items() if name != "rel"})
-            # A judge labels an item once, and knows no subtopics or preferences.
-            if (self.is_plain or plain.estimable) and not spec.measure.groups:
-                basis = run.basis if level is None else self._at_level(run.basis, level)
-                # Exact bounds are for counts against a real truth.
-                statistics[spec.label] = replace(spec(replace(run, basis=basis)), trials=None)
+            basis = run.basis if level is None else self._at_level(run.basis, level)
+            # Exact bounds are for counts against a real truth.
+            statistics[spec.label] = replace(spec(replace(run, basis=basis)), trials=None)
         return replace(score(system, run, [], "model"), statistics=statistics)
 
     def _at_level(self, basis: Basis, level: float) -> Basis:

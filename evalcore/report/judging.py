@@ -61,7 +61,7 @@ def _advice(state: Stopping, units: str) -> list[str]:
     elif state.more_judgments:
         sentences = [
             f"The winner is not settled. About {counted(state.more_judgments, 'more judgment')}, of "
-            f"{counted(state.open_items, 'open item')}, would give an even chance of settling it on these {units}."
+            f"{counted(state.open_items, 'open item')}, would probably settle it on these {units}."
         ]
     else:
         sentences = ["The winner is not settled, but every item within the measure's depth has been asked about."]

@@ -1,6 +1,7 @@
 """The model basis: the judges' labels as they are, in every task and through the workflow."""
 
 import json
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -92,6 +93,7 @@ def test_several_judges_are_averaged_over_those_that_label_an_item():
     run = {"q": {"a": 4.0, "b": 3.0, "c": 2.0, "d": 1.0}}
     found = evaluate(run, model_judges=judges, measures=["P@4", "P(rel=2)@4", "Bpref"])
     assert values(found, "model") == pytest.approx({"P@4": (0.75 + 1 + 0.125) / 4, "P(rel=2)@4": (0.75 + 0.125) / 4})
+    assert re.search(r"P\(rel=2\)@4: scored only on [^,]* the model basis", " ".join(found.notes))
 
 
 def test_uneven_coverage_is_warned_of():

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from evalcore import caches, flow
+from evalcore import caches, flow, model_scoring
 from evalcore.config.benchmark import check_names
 from evalcore.consensus import shards as sharding
 from evalcore.consensus import steps
@@ -138,5 +138,5 @@ def gather(
         files = [folder / name for folder in shards for name in caches.read(folder / _CONTENTS, list)]
         by_pool = list(Shelf(steps.PoolScores, files=files))
         estimates = steps.gather(_election(job, systems), fitted.fit, by_pool, _pools(pools), append, fitted.notes)
-        estimates = flow.with_model_basis(job.benchmark, systems, fitted.fit.models, estimates, fitted.notes)
+        estimates = model_scoring.with_model_basis(job.benchmark, systems, fitted.fit.models, estimates, fitted.notes)
     return ConsensusResult(estimates, fitted.judgments, fitted.notes)
