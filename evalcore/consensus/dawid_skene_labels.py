@@ -13,14 +13,12 @@ import numpy as np
 from evalcore.arrays import Floats, divide, group_max, group_sum, slices
 from evalcore.consensus.dawid_skene import EM_ROUNDS, PSEUDO_COUNT
 from evalcore.consensus.pool import Belief, Estimator, Pool
-from evalcore.consensus.unit_pool import UnitPool, with_units
+from evalcore.consensus.unit_pool import MOST_CLASSES, UnitPool, with_units
 from evalcore.settings import Confidence
 
 if TYPE_CHECKING:
     from scipy import sparse
 
-# With more classes, as in field extraction, a confusion matrix has more cells than the data can fill.
-MOST_CLASSES = 100
 # Posteriors are dense, so they are worked out for this many (sample, class) cells at a time.
 _BLOCK_CELLS = 1 << 22
 # Keeps the log prior of a class that no sample has finite.

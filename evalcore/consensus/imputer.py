@@ -40,8 +40,9 @@ class Inference:
     seen: Bools
     #: The scores of the request's systems on the partial basis.
     scores: list[Scores]
-    #: Each item's acquisition score, if the model has one of its own.
+    #: If items are to be selected: each item's acquisition score; and its exploration score, if the model has those.
     acquisition: Floats | None = None
+    exploration: Floats | None = None
 
 
 class Imputer(Protocol):

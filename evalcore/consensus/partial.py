@@ -6,95 +6,89 @@ scored on each of them, and the spread of those scores is the doubt that the unj
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 import numpy as np
 
 from evalcore import ids
-from evalcore.arrays import Bools, Floats
-from evalcore.consensus.imputer import DRAWS, Inference, Request
-from evalcore.consensus.pool import Pool
+from evalcore.arrays import Bools, Floats, Ints
 from evalcore.consensus.pool_judgments import PoolJudgments
+from evalcore.consensus.unranked.pool import UnrankedPool
 from evalcore.measures import Spec
 from evalcore.measures.judged_run import Basis
 from evalcore.measures.scores import Scores, score
 from evalcore.settings import Settings
 from evalcore.tasks.items import Items
-
-
-class RelevanceModel(Protocol):
-    def infer(self, pool: Pool, judgments: PoolJudgments, n_draws: int, seed: int) -> tuple[Floats, Bools]:
-        """Each item's posterior probability, and possible truths of shape (draws, items)."""
-
-
-@dataclass(frozen=True)
-class BinaryImputer:
-    """For items that are right or wrong, and have no grades."""
-
-    relevance: RelevanceModel
-
-    def infer(self, pool: Pool, judgments: PoolJudgments, request: Request) -> Inference:
-        p, truths = self.relevance.infer(pool, judgments, DRAWS if request.names else 0, request.seed)
-        p = np.where(np.isnan(judgments.relevant), p, judgments.relevant)
-        if not request.names:
-            return Inference(p, judgments.seen, [])
-        judged = judged_pool(pool, judgments, pool.partial_queries(request.judgments))
-        scores = score_systems(judged, p, truths, request.names, request.specs, request.settings)
-        return Inference(p, judgments.seen, scores)
-
-    def left_out(self, specs: Sequence[Spec]) -> list[Spec]:
-        return []
+from evalcore.tasks.partial_truth import Judgments
 
 
 @dataclass(frozen=True)
 class JudgedPool:
     """A pool with its judgments."""
 
-    pool: Pool
+    pool: UnrankedPool
     judgments: PoolJudgments
-    #: The pool's items, and then the judged items that nobody returned, which count towards recall.
+    #: The rows of the pool's items that may each hide a true one, which nobody returned.
+    hiding: Ints
+    #: The pool's items; the judged items that nobody returned; and a stand-in for each hidden one. The last two count
+    #: towards recall.
     items: Items
 
-    def basis(self, p: Floats | Bools) -> Basis:
-        """The basis in which open items have the relevance p."""
+    def basis(self, p: Floats | Bools, hiding_rate: float = 0.0) -> Basis:
+        """The basis in which open items have the relevance p, and false items hide true ones at the given rate."""
         judgments = self.judgments
-        is_open = np.isnan(judgments.relevant)
-        relevant = np.concatenate([np.where(is_open, p, judgments.relevant), judgments.unreturned_relevant])
+        in_pool = np.where(np.isnan(judgments.relevant), p, judgments.relevant)
+        relevant = np.concatenate([in_pool, judgments.unreturned_relevant, hiding_rate * (1 - in_pool[self.hiding])])
         floor = self.pool.unlisted_relevance(self, relevant)
         return Basis("partial", replace(self.items, score=relevant), relevant, floor=floor)
 
 
-def judged_pool(pool: Pool, judgments: PoolJudgments, queries: ids.Ids) -> JudgedPool:
-    """`queries` hold those of the pool and of its judgments."""
-    parts = pool.items, judgments.unreturned
-    query = np.concatenate([ids.index_in(part.queries, queries)[part.query] for part in parts])
-    item = ids.concat(part.item for part in parts)
+def judged_pool(pool: UnrankedPool, laid: PoolJudgments, judgments: Judgments, hiding: Ints | None) -> JudgedPool:
+    hiding = np.zeros(0, np.int64) if hiding is None else hiding
+    queries = pool.partial_queries(judgments)
+    pool_query, unreturned_query = (
+        ids.index_in(part.queries, queries)[part.query] for part in (pool.items, laid.unreturned)
+    )
+    query = np.concatenate([pool_query, unreturned_query, pool_query[hiding]])
+    item = ids.concat([pool.items.item, laid.unreturned.item, pool.items.item.take(hiding)])
     items = Items(queries, query, item, rank=np.ones(len(query), np.int32), score=np.zeros(len(query)))
-    return JudgedPool(pool, judgments, items)
+    return JudgedPool(pool, laid, hiding, items)
 
 
 def score_systems(
-    judged: JudgedPool, p: Floats, truths: Bools, names: Sequence[str], specs: Sequence[Spec], settings: Settings
+    judged: JudgedPool,
+    p: Floats,
+    truths: Bools,
+    hiding_rates: Floats,
+    names: Sequence[str],
+    specs: Sequence[Spec],
+    settings: Settings,
 ) -> list[Scores]:
-    """Each system's scores on one pool. `truths` has shape (draws, items).
+    """Each system's scores on one pool. `truths` has shape (draws, items), and `hiding_rates` (draws,).
 
     The scores' `draws` hold column sums, shape (draws, columns), which add up over pools. `with_drawn_values` turns
     them into values.
     """
     pool = judged.pool
     expected = judged.basis(p)
-    extra_units = judged.judgments.unreturned_unit
+    extra_units = np.concatenate([judged.judgments.unreturned_unit, pool.units_of(judged.hiding)])
     runs = [pool.judged_run(system, expected, settings, extra_units) for system in range(len(names))]
     scores = [score(name, run, specs) for name, run in zip(names, runs, strict=True)]
     # If no item is open, every draw is the expected basis.
     sums = [
         {label: np.tile(stats.sums, (len(truths), 1)) for label, stats in each.statistics.items()} for each in scores
     ]
-    estimable = [spec for spec in specs if spec.estimable]
+    if counted := [spec.label for spec in specs if spec.estimable and pool.counts_hits(spec)]:
+        known = judged.judgments.relevant
+        votes = pool.matrix().T
+        hits = np.column_stack([votes @ np.where(np.isnan(known), truth, known) for truth in truths])
+        for system_sums, system_hits in zip(sums, hits, strict=True):
+            for label in counted:
+                system_sums[label][:, 0] = system_hits
+    estimable = [spec for spec in specs if spec.estimable and spec.label not in counted]
     if estimable and np.isnan(judged.judgments.relevant).any():
         averages = [{spec.label: np.zeros(expected.n) for spec in estimable if spec.measure.needs_draws} for _ in names]
         for draw, truth in enumerate(truths):
-            basis = judged.basis(truth)
+            basis = judged.basis(truth, hiding_rates[draw])
             for run, system_sums, system_averages in zip(runs, sums, averages, strict=True):
                 redrawn = replace(run, basis=basis)
                 for spec in estimable:

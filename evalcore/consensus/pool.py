@@ -17,10 +17,8 @@ from evalcore.tasks.items import Items
 from evalcore.tasks.task import Task
 
 if TYPE_CHECKING:
-    from evalcore.consensus.features import Design, Voters
+    from evalcore.consensus.features import Voters
     from evalcore.consensus.imputer import Imputer, JudgedPools, Request
-    from evalcore.consensus.partial import JudgedPool, RelevanceModel
-    from evalcore.consensus.pool_judgments import PoolJudgments
     from evalcore.consensus.votes import VoteSummary
     from evalcore.tasks.partial_truth import Judgments
 
@@ -191,61 +189,22 @@ class Pool(ABC):
         closed = ids.index_in(self.items.queries, judgments.closed)[self.items.query] >= 0
         return Placement(in_pool, np.zeros(len(judged), np.int64), closed)
 
-    def design(self, voters: "Voters") -> "Design":
-        """The vote features on which `fit_relevance` regresses."""
-        raise NotImplementedError
-
     @classmethod
-    def fit_relevance(cls, judged: Iterable[tuple["Pool", "PoolJudgments"]], voters: "Voters") -> "RelevanceModel":
-        from evalcore.consensus import probit
-
-        return probit.fit(judged, voters)
-
-    @classmethod
+    @abstractmethod
     def fit_imputer(
         cls, judged: "JudgedPools", voters: "Voters", votes: "VoteSummary", request: "Request"
     ) -> "Imputer":
-        """The model of the items that nobody has judged. By default they are right or wrong, by `fit_relevance`."""
-        from evalcore.consensus import imputer, partial, probit
-
-        relevance = cls.fit_relevance(judged(), voters)
-        if isinstance(relevance, probit.Probit) and votes.n_pools > 1:
-            relevance = relevance.for_shards(votes, imputer.DRAWS, request.seed)
-        return partial.BinaryImputer(relevance)
+        """The model of the items that nobody has judged."""
 
     def partial_queries(self, judgments: "Judgments") -> ids.Ids:
         """The queries of the partial basis."""
         return self.items.queries
 
-    def unlisted_relevance(self, judged: "JudgedPool", relevant: Floats) -> Floats | None:
-        """`Basis.floor` on the partial basis, given the relevance of the listed items."""
-        return None
+    # What a shape may change: the sheet to judge.
 
-    # What a shape may change: the worth of a judgment.
-
-    #: The power of an item's acquisition score to which its chance of being asked is proportional. Above 1, the
-    #: largest scores are favoured. The values were chosen by hand on the sets of docs/estimates.md.
-    acquisition_power: ClassVar[float] = 1.0
     #: How the sheet to judge is sorted.
     sheet_order: ClassVar[tuple[str, str]] = ("query", "item")
-
-    def vote_effect(self, p: Floats, votes_by_system: Floats) -> Floats:
-        """For each vote, about how far its item's relevance moves its system's score.
-
-        `p` is each item's probability, and `votes_by_system` counts each system's votes in all pools.
-        """
-        raise NotImplementedError
-
-    def effect_variance(self, weights: Floats, effect: Floats) -> Floats:
-        """For each item, the weighted sum of squares of its effect about the mean over systems."""
-        total = self.support(weights, effect)
-        return np.asarray(self.support(weights, effect**2) - total**2 / weights.sum())
 
     def sheet_columns(self, rows: Ints) -> dict[str, Ints]:
         """Further columns of the sheet to judge, for some rows of `items`."""
         return {}
-
-    def relevant_mass(self, p: Floats) -> Floats:
-        """For each vote, the expected number of relevant items of its query, plus 1 so that it is never 0."""
-        by_query = group_sum(self.items.query, p, len(self.items.queries))
-        return np.asarray(by_query[self.items.query[self.row]] + 1)

@@ -23,6 +23,8 @@ class PoolJudgments:
     grade: Floats
     #: The items that a judge has seen, even if the answer was "unknown", or whose answer follows from others.
     seen: Bools
+    #: The items of the queries or samples whose whole truth is known.
+    closed: Bools
     #: Judged items of the pool's queries that no system returned, with their relevance and their units.
     unreturned: Items
     unreturned_relevant: Floats
@@ -62,6 +64,7 @@ def lay_against(pool: Pool, judgments: Judgments, task: Task, settings: Settings
         relevant=np.where(np.isnan(grade), if_ungraded, relevant_at(grade, settings.min_relevance)),
         grade=np.where(np.isnan(grade), if_ungraded, grade),
         seen=has_judgment | placement.closed,
+        closed=placement.closed,
         unreturned=judged.where(is_unreturned),
         unreturned_relevant=is_yes[is_unreturned],
         unreturned_unit=placement.unit[is_unreturned],

@@ -2,7 +2,7 @@
 
 Items are sampled, and not taken from the top, so that the relevance model sees all kinds of item. The design is
 systematic sampling with probability proportional to size (Madow, "On the theory of systematic sampling, II", 1949),
-along the items' vote share.
+along the items' vote share or their probability.
 """
 
 from collections.abc import Iterable
@@ -19,35 +19,60 @@ from evalcore.ids import Ids
 from evalcore.settings import JudgeSettings
 from evalcore.tasks.task import Task
 
+# Where the model gives exploration scores, this share of the questions follows those, so that no kind of item goes
+# unasked. It was set by hand.
+EXPLORATION_SHARE = 0.15
+# A difference between systems is taken to have the heavy tails of Student's t at this many degrees of freedom, as those
+# that votes suggest are often wrong.
+TAIL_DEGREES = 3
+_CANDIDATE_COLUMNS = ("acquisition_score", "exploration_score", "position", "pool", "row")
 # Successive queries start their systematic samples a golden section apart, which spreads the starts most evenly.
 _GOLDEN_SECTION = 0.618034
 # Every item keeps this share of the highest score, so that a budget can always be filled.
 _LEAST_RELATIVE_SCORE = 1e-12
-# Vote shares are rounded to this many decimals, so that rounding error cannot order equal ones.
-_SHARE_DECIMALS = 9
+# Positions and scores are rounded to this many decimals, so that rounding error cannot order equal ones.
+_DECIMALS = 9
 # An inclusion probability within rounding error of 1 is certain.
 _CERTAIN = 1 - 1e-9
 
 
-def acquisition_score(pool: Pool, weights: Floats, p: Floats, votes_by_system: Floats) -> Floats:
-    """For each item, the variance that its doubt, p (1 − p), gives to the differences between systems' scores."""
-    variance = pool.effect_variance(weights, pool.vote_effect(p, votes_by_system))
-    return np.asarray(np.maximum(variance * p * (1 - p), 0) ** pool.acquisition_power)
+def contention(drawn_scores: Floats) -> Floats:
+    """For each system, twice the chance that it beats the leader, and so 1 for the leader.
+
+    `drawn_scores` has the shape (systems, draws), and the higher score is the better.
+    """
+    from scipy import special
+
+    mean = drawn_scores.mean(axis=1)
+    # Rounded, so that rounding error does not choose among equals.
+    behind = drawn_scores[np.argmax(mean.round(_DECIMALS))] - drawn_scores
+    deviation = behind.std(axis=1) + 10.0**-_DECIMALS
+    return np.asarray(2 * special.stdtr(TAIL_DEGREES, -behind.mean(axis=1) / deviation))
 
 
-def candidate_columns(
-    pool: Pool, weights: Floats, inference: Inference, votes_by_system: Floats
-) -> dict[str, pa.Array]:
+def candidate_columns(pool: Pool, weights: Floats, inference: Inference) -> dict[str, pa.Array]:
     """What `select` needs to know of each item of a pool."""
-    vote_share = pool.support(weights, pool.rank_discount()) / pool.voter_weight(weights)
-    acquisition = inference.acquisition
-    if acquisition is None:
-        acquisition = acquisition_score(pool, weights, inference.p, votes_by_system)
-    return {
-        "acquisition_score": pa.array(acquisition),
-        "vote_share": pa.array(np.round(vote_share, _SHARE_DECIMALS)),
-        "seen": pa.array(inference.seen),
-    }
+    columns = {"acquisition_score": pa.array(inference.acquisition), "seen": pa.array(inference.seen)}
+    if inference.exploration is None:
+        position = pool.support(weights, pool.rank_discount()) / pool.voter_weight(weights)
+    else:
+        # Items without ranks have few vote shares, which say nothing of a model judge's labels.
+        position = inference.p
+        columns["exploration_score"] = pa.array(inference.exploration)
+    return columns | {"position": pa.array(np.round(position, _DECIMALS))}
+
+
+def inclusion_probabilities(size: Floats, n: float) -> Floats:
+    """Chances that add up to n, and that are proportional to the sizes as far as none is over 1."""
+    if n >= len(size):
+        return np.ones(len(size))
+    is_certain = np.zeros(len(size), bool)
+    while True:
+        inclusion = size * ~is_certain
+        inclusion *= (n - is_certain.sum()) / inclusion.sum()
+        if inclusion.max() <= 1:
+            return inclusion + is_certain
+        is_certain |= inclusion > 1
 
 
 def systematic_sample(size: Floats, n: int, start: float) -> Bools:
@@ -74,20 +99,24 @@ def select(pieces: Iterable[pa.Table], queries: Ids, judge: JudgeSettings) -> tu
     `pieces` hold all items with their `candidate_columns`, `pool` and `row`, in the order of `queries` and of their
     ids. No query lies in two pieces.
     """
-    columns = []
-    highest_score = np.finfo(np.float64).tiny
+    parts = []
     n_seen = 0
     for piece in pieces:
-        highest_score = max(highest_score, piece["acquisition_score"].to_numpy().max(initial=0))
         unseen = piece.filter(~ids.mask(piece["seen"]))
         n_seen += len(piece) - len(unseen)
-        query = ids.index_in(ids.as_ids(unseen["query"]), queries)
-        order = np.lexsort((unseen["vote_share"].to_numpy(), query))
-        columns.append(
-            [query[order], *(unseen[name].to_numpy()[order] for name in ("acquisition_score", "pool", "row"))]
-        )
-    query, acquisition, pool, row = map(np.concatenate, zip(*columns, strict=True))
-    size = acquisition / highest_score + _LEAST_RELATIVE_SCORE
+        part = {name: unseen[name].to_numpy() for name in _CANDIDATE_COLUMNS if name in unseen.column_names}
+        part["query"] = ids.index_in(ids.as_ids(unseen["query"]), queries)
+        order = np.lexsort((part["position"], part["query"]))
+        parts.append({name: column[order] for name, column in part.items()})
+    candidates = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    explores = "exploration_score" in candidates
+    if explores and not judge.per_query:
+        # A page may get only one question, so the sample is spread over the kinds of item before the pages.
+        order = np.argsort(candidates["position"], kind="stable")
+        candidates = {name: column[order] for name, column in candidates.items()}
+    query = candidates["query"]
+    acquisition = _sizes(candidates["acquisition_score"])
+    exploration = _sizes(candidates["exploration_score"]) if explores else None
 
     # Each round of judging starts elsewhere, as it has seen more items than the last.
     start = np.random.default_rng([judge.seed, 0, n_seen]).random()
@@ -95,8 +124,16 @@ def select(pieces: Iterable[pa.Table], queries: Ids, judge: JudgeSettings) -> tu
     budget = judge.per_query or judge.total or 0
     chosen = np.zeros(len(query), bool)
     for stratum, (first, end) in enumerate(pairwise(strata)):
-        chosen[first:end] = systematic_sample(size[first:end], budget, (start + stratum * _GOLDEN_SECTION) % 1)
-    return pool[chosen], row[chosen]
+        size = acquisition[first:end]
+        if exploration is not None:
+            size = inclusion_probabilities(size, (1 - EXPLORATION_SHARE) * budget)
+            size += inclusion_probabilities(exploration[first:end], EXPLORATION_SHARE * budget)
+        chosen[first:end] = systematic_sample(size, budget, (start + stratum * _GOLDEN_SECTION) % 1)
+    return candidates["pool"][chosen], candidates["row"][chosen]
+
+
+def _sizes(scores: Floats) -> Floats:
+    return np.asarray(scores / scores.max(initial=np.finfo(np.float64).tiny) + _LEAST_RELATIVE_SCORE)
 
 
 def sheet(pool: Pool, rows: Ints, task: Task) -> pa.Table:

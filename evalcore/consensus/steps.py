@@ -246,8 +246,7 @@ def score_pool(election: Election, fitted: Fit, pool: Pool) -> PoolScores:
         if model.counts:
             items = items.append_column("p_partial", pa.array(inference.p))
         if settings.judge:
-            weights, totals = model.voters.weights, fitted.votes.votes_by_system
-            for name, column in selection.candidate_columns(pool, weights, inference, totals).items():
+            for name, column in selection.candidate_columns(pool, model.voters.weights, inference).items():
                 items = items.append_column(name, column)
 
     leave_one_out = None

@@ -8,14 +8,18 @@ import numpy as np
 
 from evalcore.arrays import Bools, Floats, Ints
 from evalcore.consensus.pool import Pool
+from evalcore.consensus.unranked.pool import UnrankedPool
 from evalcore.ids import Ids
 from evalcore.measures.joining import by_class
 from evalcore.measures.judged_run import Basis, ClassAssignments, JudgedRun
 from evalcore.settings import Settings
 
+# With more classes, as in field extraction, the data cannot tell what is special to each.
+MOST_CLASSES = 100
+
 
 @dataclass(frozen=True)
-class UnitPool(Pool):
+class UnitPool(UnrankedPool):
     #: The units, such as samples or sentences, in the order of their ids; and each item's.
     units: Ids
     unit: Ints
@@ -46,6 +50,13 @@ class UnitPool(Pool):
             multilabel=self.multilabel,
         )
         return by_class(basis, assignments, settings)
+
+    @property
+    def has_query_effects(self) -> bool:
+        return len(self.items.queries) <= MOST_CLASSES
+
+    def units_of(self, rows: Ints) -> Ints:
+        return self.unit[rows]
 
     def vote_effect(self, p: Floats, votes_by_system: Floats) -> Floats:
         """In a pooled ratio, each of a system's items counts alike."""

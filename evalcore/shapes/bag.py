@@ -12,12 +12,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from evalcore import ids, spelling
-from evalcore.arrays import Bools, Floats
+from evalcore.arrays import Bools, Floats, group_sum
 from evalcore.consensus import robust, vote_doubts
-from evalcore.consensus.features import Design, Voters, vote_pattern
 from evalcore.consensus.pool import Estimator, Placement, Pool
 from evalcore.consensus.shape import Shape, pool_fields
+from evalcore.consensus.uniform import Uniform
 from evalcore.consensus.unit_pool import UnitPool
+from evalcore.consensus.unranked.pool import UnrankedPool
 from evalcore.errors import some
 from evalcore.ids import Ids
 from evalcore.measures import doubts
@@ -31,16 +32,6 @@ from evalcore.tasks.task import Task
 if TYPE_CHECKING:
     from evalcore.tasks.partial_truth import Judgments
 
-# The prior of the relevance model: each is the prior standard deviation of a feature's effect on the probit scale.
-# All were chosen by hand on the sets of text, structure and labels in docs/estimates.md.
-INTERCEPT_SCALE = 2
-SHARE_SCALE = 2
-SYSTEM_EFFECT_SCALE = 1.2
-QUERY_INTERCEPT_SCALE = 0.6
-QUERY_SLOPE_SCALE = 0.2
-# The first guess is never taken to be surer than this.
-FIRST_GUESS_RANGE = (0.02, 0.98)
-
 
 class Bags(Shape):
     bytes_an_item = 6  # a word of plain text
@@ -53,7 +44,7 @@ class Bags(Shape):
         return BagPool(**pool_fields(systems, task, settings, with_lengths=True))
 
 
-class BagPool(Pool):
+class BagPool(UnrankedPool):
     def doubts(self, names: Sequence[str], task: Task) -> Iterable[vote_doubts.Doubt]:
         return vote_doubts.unshared_words(self, names)
 
@@ -63,25 +54,11 @@ class BagPool(Pool):
     ) -> Estimator:
         return robust.SquaredOdds(robust.copy_weights(similarity, weights), confidence)
 
-    def design(self, voters: Voters) -> Design:
-        """How many systems return an item, what the robust consensus makes of it, and which systems those are."""
-        from scipy import special
-
-        votes = self.matrix()
-        share = special.ndtri((votes @ voters.weights + 0.5) / (self.voter_weight(voters.weights) + 1))
-        first_guess = special.ndtri(np.clip(voters.first_guess(self).p, *FIRST_GUESS_RANGE))
-        intercept = np.ones(len(self.items))
-        return Design(
-            offset=share + first_guess,
-            shared=np.column_stack([INTERCEPT_SCALE * intercept, SHARE_SCALE * share, first_guess]),
-            by_system=[SYSTEM_EFFECT_SCALE * vote_pattern(votes, voters.weights)],
-            by_query=np.column_stack([QUERY_INTERCEPT_SCALE * intercept, QUERY_SLOPE_SCALE * share]),
-            directions=voters.directions,
-        )
-
     def vote_effect(self, p: Floats, votes_by_system: Floats) -> Floats:
         """F divides by the number of returned items plus that of relevant ones."""
-        return np.asarray(1 / (self.returned[self.system, self.items.query[self.row]] + self.relevant_mass(p)))
+        query = self.items.query[self.row]
+        n_relevant = group_sum(self.items.query, p, len(self.items.queries))
+        return np.asarray(1 / (self.returned[self.system, query] + n_relevant[query]))
 
 
 class TypedBags(Shape):
@@ -188,6 +165,13 @@ class TypedBagPool(UnitPool, BagPool):
     def doubts(self, names: Sequence[str], task: Task) -> Iterable[vote_doubts.Doubt]:
         """The task has held each system's tokens against the others' already."""
         return ()
+
+    @classmethod
+    def robust_estimator(
+        cls, pools: Collection[Pool], similarity: Floats, weights: Floats, confidence: Confidence
+    ) -> Estimator:
+        """Taggers share many of their errors, so their majority is not trusted beyond its size."""
+        return Uniform(robust.copy_weights(similarity, weights), confidence)
 
     def answered(self, system: int) -> Bools:
         """To find nothing in a passage is an answer too."""

@@ -18,6 +18,7 @@ from evalcore.consensus.features import Voters
 from evalcore.consensus.pool import Belief, Estimator, Placement, Pool
 from evalcore.consensus.shape import Shape, pool_fields, shard_of
 from evalcore.consensus.unit_pool import UnitPool
+from evalcore.consensus.unranked.pool import VOTE_PSEUDO_COUNT, approval
 from evalcore.errors import ConfigError, counted, some
 from evalcore.id_index import IdIndex
 from evalcore.ids import Ids
@@ -32,8 +33,11 @@ from evalcore.tasks.items import EXAMPLE_QUERIES, Items
 from evalcore.tasks.task import Task
 
 if TYPE_CHECKING:
-    from evalcore.consensus.partial import JudgedPool, RelevanceModel
+    from evalcore.consensus.partial import JudgedPool
     from evalcore.consensus.pool_judgments import PoolJudgments
+    from evalcore.consensus.unranked.choices import Choices
+    from evalcore.measures import Spec
+    from evalcore.tasks.model_judges import ModelJudge
     from evalcore.tasks.partial_truth import Judgments
 
 # Beyond this many, samples are put in order by hash, which is as repeatable as sorting and far quicker.
@@ -45,6 +49,8 @@ _IDS_SHOWN = 5
 _LABELS = ("label", "labels")
 # What is left of a sample's probability is rounded, so that rounding error gives no class a mass.
 _MASS_DECIMALS = 12
+# Added to the robust consensus before its logarithm is taken, as that is far too sure where systems share errors.
+_GUESS_PSEUDO_COUNT = 0.02
 
 
 class Classes(Shape):
@@ -181,6 +187,7 @@ def _check_labels(system: Items, truth: Items, pairing: Pairing) -> None:
 class LabelPool(UnitPool, BagPool):
     """Labels of samples that may have several."""
 
+    # A few samples may decide a system's place, as for a worker who gave few labels, so those are favoured more.
     acquisition_power = 1.5
     # A judge looks at each sample once.
     sheet_order = ("item", "query")
@@ -241,15 +248,14 @@ class LabelPool(UnitPool, BagPool):
         """A judge may name a class that no system ever gives."""
         return ids.union([self.items.queries, judgments.items.queries])
 
-    def effect_variance(self, weights: Floats, effect: Floats) -> Floats:
-        """Systems label different samples, so even a label that all of them agree on moves them apart."""
-        return self.support(weights, effect**2)
-
 
 class SingleLabelPool(LabelPool):
     """Labels of samples that each have exactly one."""
 
     has_one_label = True
+    # A class that no system gave is the outside option.
+    may_lack_true_items = False
+    silence_is_a_vote = False
 
     @classmethod
     def robust_estimator(
@@ -266,11 +272,48 @@ class SingleLabelPool(LabelPool):
 
         return dawid_skene_labels.fit(pools, weights, confidence, dawid_skene_labels.PLAIN)
 
-    @classmethod
-    def fit_relevance(cls, judged: Iterable[tuple[Pool, "PoolJudgments"]], voters: Voters) -> "RelevanceModel":
-        from evalcore.consensus import conditional_logit
+    @cached_property
+    def _has_class_left(self) -> Bools:
+        """The samples to which some class was given by no system."""
+        return np.bincount(self.unit, minlength=self.n_units) < max(len(self.items.queries), 2)
 
-        return conditional_logit.fit(judged, voters)
+    def choices(self, judgments: "PoolJudgments") -> "Choices":
+        """Each sample is a choice among the classes that systems gave it, and "another class"."""
+        from evalcore.consensus.unranked.choices import Choices
+
+        allowed = judgments.relevant != 0
+        # If every class that the systems gave is ruled out, it must be another.
+        is_another = group_sum(self.unit, allowed, self.n_units) == 0
+        may_be_another = is_another | (self._has_class_left & ~judgments.settled)
+        return Choices(self.unit, allowed, self._has_class_left | is_another, may_be_another)
+
+    def choice_keys(self) -> ids.Hashes:
+        return ids.hashes(self.units)
+
+    def vote_evidence(self, voters: Voters) -> tuple[Floats, Floats]:
+        """The odds are the geometric mean of those from the votes, and those from the robust consensus."""
+        by_votes = np.log1p(self.support(voters.weights) / VOTE_PSEUDO_COUNT)
+        by_consensus = np.log1p(voters.first_guess(self).p / _GUESS_PSEUDO_COUNT)
+        halves = np.column_stack([by_votes, by_consensus]) / 2
+        return halves.sum(axis=1), halves
+
+    def judge_evidence(self, judges: Sequence["ModelJudge"], judgments: "PoolJudgments") -> Floats:
+        """A judge's labels of a sample are chances of its classes. Those that it does not label share what is left."""
+        evidence = np.zeros((len(self.items), len(judges)))
+        for column, judge in enumerate(judges):
+            chance = approval(judge, judgments.model_labels[:, column])
+            is_unlabelled = np.isnan(chance)
+            listed = group_sum(self.unit, np.nan_to_num(chance), self.n_units)
+            sample = ids.index_in(judge.items.item, self.units)
+            total = group_sum(sample[sample >= 0], approval(judge, judge.items.score)[sample >= 0], self.n_units)
+            n_unlabelled = group_sum(self.unit, is_unlabelled, self.n_units) + self._has_class_left
+            share_left = divide(np.maximum(1 - total, 0), n_unlabelled)
+            of_another = np.clip(total - listed + share_left, 0, 1)
+            evidence[:, column] = np.where(is_unlabelled, share_left[self.unit], chance) - of_another[self.unit]
+        return 2 * evidence
+
+    def counts_hits(self, spec: "Spec") -> bool:
+        return spec.measure.name == "Accuracy"
 
     def unlisted_relevance(self, judged: "JudgedPool", relevant: Floats) -> Floats:
         """What is left of an open sample's probability, spread evenly over the classes that it has no row for."""

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from evalcore.arrays import Floats, divide, group_max, group_sum, slices
 from evalcore.consensus.lists import constants, sensitivity
@@ -18,6 +17,7 @@ from evalcore.consensus.lists.grade_model import DrawnGrades, GradeModel
 from evalcore.consensus.lists.sensitivity import RankEffects
 from evalcore.consensus.pool import Pool
 from evalcore.consensus.pool_judgments import PoolJudgments
+from evalcore.consensus.selection import TAIL_DEGREES, contention
 from evalcore.measures import Spec
 from evalcore.settings import Settings
 
@@ -25,9 +25,6 @@ from evalcore.settings import Settings
 DRAWS = 64
 # Each pair's variance gets this share of the mean one, so that near-copies do not take all the questions.
 _LEAST_RELATIVE_VARIANCE = 0.02
-# A pair counts less as its difference grows beyond its doubt, but with the heavy tails of Student's t at this many
-# degrees of freedom, as the differences that votes suggest are often wrong.
-_TAIL_DEGREES = 3
 # Where `consensus.depth` does not cut them, lists are taken to be this long.
 _USUAL_DEPTH = 1000
 _BLOCK_CELLS = 1 << 22
@@ -104,8 +101,9 @@ def plan(
     mean = drawn_scores.mean(axis=1)
     # Unlike `variance`, this has the doubt about the systems' own effects too.
     whole_variance = _of_differences(np.atleast_2d(np.cov(drawn_scores)))
-    closeness = (1 + divide((mean - mean[:, None]) ** 2, _TAIL_DEGREES * whole_variance)) ** -0.5
-    interest = _contention(drawn_scores) if settings.judge.goal == "best" else np.ones(n_systems)
+    # A pair counts less as its difference grows beyond its doubt.
+    closeness = (1 + divide((mean - mean[:, None]) ** 2, TAIL_DEGREES * whole_variance)) ** -0.5
+    interest = contention(drawn_scores) if settings.judge.goal == "best" else np.ones(n_systems)
     pair_weights = divide(closeness * interest * interest[:, None], variance)
     np.fill_diagonal(pair_weights, 0)
     # A system's own level counts as one more pair, which is all that a single system has.
@@ -118,12 +116,3 @@ def _of_differences(covariance: Floats) -> Floats:
     own_variance = np.diag(covariance)
     variance = np.maximum(own_variance + own_variance[:, None] - 2 * covariance, 0)
     return np.asarray(variance + _LEAST_RELATIVE_VARIANCE * variance.mean())
-
-
-def _contention(drawn_scores: Floats) -> Floats:
-    """For each system, twice the chance that it beats the leader, and so 1 for the leader."""
-    mean = drawn_scores.mean(axis=1)
-    # Rounded, so that rounding error does not choose among equals.
-    behind = drawn_scores[np.argmax(mean.round(9))] - drawn_scores
-    deviation = behind.std(axis=1) + 1e-9
-    return np.asarray(2 * special.stdtr(_TAIL_DEGREES, -behind.mean(axis=1) / deviation))
