@@ -90,6 +90,7 @@ def test_group_results_equal_those_of_separate_runs(inputs):
     [
         pytest.param("query,group\n{rows}", id="csv"),
         pytest.param("{rows}", id="no header"),
+        pytest.param("My queries,\n,\nquery,group\n{rows}", id="title"),
         pytest.param("\ufeffid,group\r\n{rows}\n\n", id="byte-order mark"),
         pytest.param(pd.Series(HALVES, name="group").rename_axis("qid").reset_index().to_csv(), id="row numbers"),
         pytest.param(pd.Series(HALVES, name="group").to_csv(sep="\t"), id="saved index"),

@@ -1,6 +1,6 @@
 """The table of `groups`: a column of ids, and a column for each way to group them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -60,7 +60,7 @@ def read_groups(source: Source, known: Ids, expected: Ids, noun: Noun) -> list[G
             table.record({"grouping": column})
             groupings.append(grouping)
     if not groupings:
-        raise source.error(f"{_EXPECTED}, but no headed column puts {noun[1]} together")
+        raise source.error(f"{_EXPECTED}, but none of {some(table.headings)} puts {noun[1]} together")
     return groupings
 
 
@@ -73,7 +73,7 @@ def _table(source: Source) -> Columns:
             value = [{"": key, **(row if isinstance(row, Mapping) else {UNNAMED: row})} for key, row in entries]
         table: Columns | None = jsons.record_columns(source, value, place)
     else:
-        table = tables.try_table(source, lambda cells: len(cells) > 1)
+        table = tables.try_table(source, _is_header)
     if table is None:
         raise source.error(f"{_EXPECTED}, parted by commas or tabs", 1)
     if len(table) == 0:
@@ -82,6 +82,11 @@ def _table(source: Source) -> Columns:
         # A DataFrame's index may hold the ids.
         table = replace(table, headings=[*table.headings, ""], values=[*table.values, table.index])
     return table
+
+
+def _is_header(cells: Sequence[str]) -> bool:
+    """A title above the table fills only its first cell."""
+    return any(cell.strip() for cell in cells[1:])
 
 
 def _cells(table: Columns, column: int) -> Ids:

@@ -22,7 +22,8 @@ const andMore = (count) => count > 0 && el("p.soft", `… and ${whole(count)} mo
 function gradeOf(grade, isRelevant) {
   if (data.basis !== "truth") return grade !== null && el("span.grade", `P ${grade.toFixed(2)}`);
   if (grade === null) return el("span.grade.unjudged", "unjudged");
-  return el(isRelevant ? "span.grade.relevant" : "span.grade", `grade ${grade}`);
+  const answer = isRelevant ? "right" : "wrong";
+  return el(isRelevant ? "span.grade.relevant" : "span.grade", data.itemsAreIds ? `grade ${grade}` : answer);
 }
 
 function topItems(opened, sides) {
@@ -52,7 +53,7 @@ function topItems(opened, sides) {
   const found = new Set(sides.flatMap((side) => side.output ?? []).map((each) => each[5]));
   const unfound = opened.truth.filter((_, place) => !found.has(place));
   const entries = (truth) => el("ol.items", truth.map(([item, grade]) => entry(opened.items[item], null, gradeOf(grade, true))));
-  if (!data.itemsAreIds) return [el("h4", "Truth"), entries(opened.truth), parts];
+  if (!data.itemsAreIds) return [el("h4", "Truth"), opened.truth.map(([item]) => el("p.text", opened.items[item].id)), parts];
   if (unfound.length) {
     const heading = `${counted(unfound.length, ["relevant item"])} of the highest grades that no list above has`;
     parts.push(el("details.unfound", el("summary", heading), entries(unfound)));
