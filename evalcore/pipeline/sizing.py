@@ -37,8 +37,9 @@ _BYTES_A_MINUTE = 50 * MB
 _MANY_SYSTEMS = 1000
 _PAIR_THREADS = 4
 
-# The consensus is scattered from this many shards up. Below that, the further jobs cost more than they save.
-_FEWEST_SCATTERED = 3
+# The consensus is scattered from this many shards up. Below that, one job takes under a minute beside those that score
+# on the truth, and the further jobs would nearly double its work.
+_FEWEST_SCATTERED = 8
 _MOST_CONSENSUS_JOBS = 256
 # The length of a list is not known before it is read, so it is taken to be TREC's.
 _USUAL_LIST_LENGTH = 1000

@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from scipy import stats as reference
 from sklearn.metrics import f1_score
@@ -9,7 +10,7 @@ from statsmodels.stats.contingency_tables import mcnemar
 from statsmodels.stats.multitest import multipletests
 
 from evalcore import stats
-from evalcore.stats import paired
+from evalcore.stats import comparisons, paired
 from evalcore.stats.corrections import adjust
 from evalcore.stats.significance import TESTS
 from tests.helpers import collection, evaluate, listed
@@ -205,3 +206,11 @@ def test_two_equal_differences_prove_nothing(test):
     found = evaluate(runs, truth, measures=["RR"], significance={"test": test})
     assert pairs_of(found)["p_value"].tolist() == [0.5]
     assert any("too few units" in note for note in found.notes) == (test != "t")
+
+
+def test_chunks_on_threads_give_the_table_of_one_chunk(monkeypatch):
+    inputs = collection(6, 20)
+    in_one_chunk = evaluate(*inputs).significance
+    monkeypatch.setattr(comparisons, "_CHUNK_DIFFERENCES_FOR_T", 40)
+    monkeypatch.setattr(pa, "cpu_count", lambda: 4)
+    pd.testing.assert_frame_equal(evaluate(*inputs).significance, in_one_chunk, check_exact=True)
