@@ -40,6 +40,8 @@ _FILES: dict[str, tuple[Any, str, str, dict[str, Any]]] = {
     "hipe-ajmc-en": (DATA / "hipe-ajmc-en", "systems/*", "gold.tsv", _ENTITIES),
     **{name: (DATA / name, "systems/*", "gold.tsv.gz", _ENTITIES) for name in ("hipe2020-de", "hipe2020-en")},
     "dpbench": (DATA / "dpbench", "*", "gt", {"task": "structure", "measures": ["Agreement"]}),
+    # On truth, Agreement also has the probes of class 3, which no estimate has. SetF is Agreement without those.
+    "dpbench-setf": (DATA / "dpbench", "*", "gt", {"task": "structure", "measures": ["SetF"]}),
 }
 SETS = (*CLASSIFIERS, *_FILES)
 

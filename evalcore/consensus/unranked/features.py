@@ -29,7 +29,7 @@ _UNANIMOUS = 1 - 1e-9
 
 @dataclass(frozen=True)
 class SystemEffects:
-    """Systems' effects are `loadings` · coefficients, over the root of the weight of those who have a say."""
+    """Systems' effects are `loadings` · coefficients, over the root of the sum of the weights."""
 
     weights: Floats
     #: Shape (systems, coefficients).
@@ -74,7 +74,6 @@ class Design:
         self.pool = pool
         self.given = given
         self.votes: Any = pool.matrix()
-        self.voter_weights = [pool.voter_weight(effects.weights) for effects in (given.shared, given.by_query)]
         self.share = pool.support(given.voters.weights) / pool.voter_weight(given.voters.weights)
         by_votes, self.evidence = pool.vote_evidence(given.voters)
         self.judges = pool.judge_evidence(judges, judgments)
@@ -86,7 +85,7 @@ class Design:
         blocks = [
             Block(MODEST_WIDTH, np.column_stack([np.full(len(rows), 2.0), self.evidence[rows]])),
             Block(MODEST_WIDTH, self._curve(rows)),
-            Block(SYSTEM_WIDTH, self._pattern(rows, self.given.shared, self.voter_weights[0])),
+            Block(SYSTEM_WIDTH, self._pattern(rows, self.given.shared)),
         ]
         if n_judges := self.judges.shape[1]:
             blocks.append(Block(MODEST_WIDTH, self.judges[rows] / np.sqrt(n_judges)))
@@ -98,7 +97,7 @@ class Design:
             return []
         return [
             Block(MODEST_WIDTH, np.ones((len(rows), 1))),
-            Block(MODEST_WIDTH, self._pattern(rows, self.given.by_query, self.voter_weights[1])),
+            Block(MODEST_WIDTH, self._pattern(rows, self.given.by_query)),
         ]
 
     def _curve(self, rows: Ints) -> Floats:
@@ -113,12 +112,12 @@ class Design:
             [(2 * ramps - 1) / np.sqrt(CURVE_PIECES), share > _UNANIMOUS, self.pool.votes[rows] == 1]
         )
 
-    def _pattern(self, rows: Ints, effects: SystemEffects, voter_weight: Floats) -> Floats:
+    def _pattern(self, rows: Ints, effects: SystemEffects) -> Floats:
         """Which systems returned each item."""
         pattern = self.votes[rows] @ effects.loadings
         if self.pool.silence_is_a_vote:
             pattern -= self.share[rows, None] * effects.loadings.sum(axis=0)
-        return np.asarray(pattern / np.sqrt(voter_weight[rows, None]))
+        return np.asarray(pattern / np.sqrt(effects.weights.sum()))
 
 
 def side_by_side(blocks: Sequence[Block], n_rows: int) -> Floats:
