@@ -22,8 +22,9 @@ from scipy import linalg, special
 
 from evalcore.arrays import Floats, Ints, group_sum
 
-# The degrees of freedom of a scale's prior: it weighs as much as this many well-determined coefficients.
-SCALE_PRIOR_WEIGHT = 4
+# The degrees of freedom of a scale's prior: it weighs as much as this many well-determined coefficients. That
+# gives the scale's logarithm a standard deviation of 0.3, about as it has from one collection to the next.
+SCALE_PRIOR_WEIGHT = 6
 # All sites are updated at once, which can oscillate unless each moves only part of the way.
 DAMPING = 0.7
 # The fit stops when no site's shift, and no scale's logarithm, would move by this much.

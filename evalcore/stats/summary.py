@@ -69,7 +69,7 @@ def _rows(systems: Sequence[Scores], spec: Spec, sampling: Interval, alpha: floa
     if spec.label in systems[0].draws:
         draws = np.array([system.draws[spec.label] for system in systems])
         draws = np.where(np.isnan(draws), value[:, None], draws)
-        unjudged = imputation_interval(draws, value, alpha)
+        unjudged = Interval(*np.clip(imputation_interval(draws, value, alpha), *spec.measure.range))
         interval = combined_interval(value, sampling, unjudged, spec.measure.range)
         chance_best = chance_of_being_best(draws, higher_is_better=spec.measure.higher_is_better)
     else:

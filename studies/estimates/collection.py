@@ -54,10 +54,14 @@ class Collection:
         with mock.patch.object(diagnostics, "systems_to_leave_out", return_value=np.zeros(0, np.int64)):
             return flow.estimate(blind, self.systems, judgments, lambda table: None, [])
 
-    def answer(self, asked: Any) -> pa.Table:
+    def answered(self, asked: Any) -> Items:
+        """The items of a table with the columns `query` and `item`, with their true grades."""
         queries, query = ids.encode_sorted(ids.as_ids(asked["query"]))
         items = grouped(queries, query, ids.as_ids(asked["item"]))
-        return as_table(replace(items, score=self.pool.score[self.pool.rows_of(items)]))
+        return replace(items, score=self.pool.score[self.pool.rows_of(items)])
+
+    def answer(self, asked: Any) -> pa.Table:
+        return as_table(self.answered(asked))
 
     def judged(self, rounds: list[JudgeSettings], judges: list[ModelJudge] | None = None) -> list[Scores]:
         """The partial basis after some rounds of the judging loop."""
@@ -86,7 +90,7 @@ def read_qrels(path: Path) -> Items:
 
 def grades_of(pool: Items, qrels: Items) -> Floats:
     """Each item's grade, which is 0 where the qrels lack it."""
-    return np.maximum(np.append(qrels.score, 0)[qrels.rows_of(pool)], 0)
+    return np.asarray(np.maximum(np.append(qrels.score, 0)[qrels.rows_of(pool)], 0))
 
 
 @cache

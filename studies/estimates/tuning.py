@@ -13,28 +13,27 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 
+from evalcore.arrays import Floats
+from evalcore.consensus import hierarchical_probit
 from evalcore.consensus.lists import constants, features, grade_model
+from evalcore.measures.scores import Scores
 from evalcore.settings import ConsensusSettings, JudgeSettings
 from evalcore.stats.summary import imputation_interval
 from studies.estimates import collection
-from studies.estimates.collection import Collection
 
 ALL = "all five"
 MEASURE = "nDCG@10"
 #: Not those of the trials, so that no lucky sample is both chosen and reported.
 SEEDS = range(100, 103)
 #: The values tried. The first of each holds while another constant varies.
-JUDGING_GRID = {
-    "depth_slope": (0.6, 0.3, 0.9),
-    "widening": (1.25, 1.0, 1.5),
-    "acquisition_power": (1.5, 1.0, 2.0),
-    "exploration": (0.05, 0.1),
-}
+JUDGING_GRID = {"depth_slope": (0.6, 0.9), "acquisition_power": (1.5, 2.0), "exploration": (0.1, 0.05, 0.2)}
+WIDENINGS = (1.0, 1.15, 1.3)
 ROBUST_GRID = {"half_vote_rank": (5, 3, 10), "copy_cosine": (0.99, 0.95), "agreement_power": (2, 1, 0)}
-#: These are chosen for the intervals, by their score, and the others for the order, by tau.
-FOR_INTERVALS = ("depth_slope", "widening", "exploration")
+#: These and the widening are chosen for the intervals, by their score, and the others for the order, by tau.
+FOR_INTERVALS = ("depth_slope", "exploration")
 # Enough judgments at the top of each query for the prior of a scale to matter little.
 _JUDGMENTS_FOR_SCALES = 45
+_FIRST_CENTRE = 0.4
 _ALPHA = 0.05
 
 
@@ -48,8 +47,9 @@ def using(chosen: dict[str, Any]) -> Iterator[None]:
         yield
 
 
-def learnt_scales(hidden: Collection) -> dict[str, float]:
-    """The scales that many judgments lead to, from a prior with the same centre for every block."""
+def learn_scales(name: str) -> pd.DataFrame:
+    """The scales that many judgments lead to, from a weak prior with the same centre for every block."""
+    hidden = collection.load(name)
     top = pd.concat(
         pd.DataFrame({"query": items.query_ids(), "item": items.item})
         for items in (system.load().cut(features.TOP_RANK) for system in hidden.systems)
@@ -62,10 +62,18 @@ def learnt_scales(hidden: Collection) -> dict[str, float]:
         models.append(fit(*arguments))
         return models[-1]
 
-    with using(dict.fromkeys(constants.CHOSEN.scale_centres, 0.5)), mock.patch.object(grade_model, "fit", kept):
+    with (
+        using(dict.fromkeys(constants.CHOSEN.scale_centres, _FIRST_CENTRE)),
+        mock.patch.object(hierarchical_probit, "SCALE_PRIOR_WEIGHT", 1),
+        mock.patch.object(grade_model, "fit", kept),
+    ):
         hidden.with_settings(measures=("P@10",)).estimate([hidden.answer(asked)])
     scales = pd.Series(models[0].scales).groupby(lambda block: block.rstrip(" 0123456789")).agg(_geometric_mean)
-    return {block: float(scales[block]) for block in constants.CHOSEN.scale_centres}
+    if models[0].ladder.n_steps == 1:
+        # With two grades these have nothing to learn from.
+        scales = scales.drop(["slopes of steps", "voters of steps"])
+    blocks = [block for block in constants.CHOSEN.scale_centres if block in scales]
+    return pd.DataFrame({"set": name, "constant": blocks, "value": scales[blocks].to_numpy(), "merit": np.nan})
 
 
 def _geometric_mean(values: pd.Series) -> float:
@@ -81,35 +89,37 @@ def _variants(grid: dict[str, Sequence[float]]) -> Iterator[tuple[list[tuple[str
             yield [(name, value)], base | {name: value}
 
 
-def _merits(hidden: Collection, seed: int) -> dict[str, float]:
-    """Tau, and the interval score with its sign turned (Gneiting and Raftery, JASA 2007): higher is better in both."""
-    truth = hidden.on(hidden.pool)
-    scores = hidden.judged([JudgeSettings(seed, per_query=10)])
-    true = collection.values(truth, MEASURE)
+def _interval_merit(scores: list[Scores], true: Floats, widening: float) -> float:
+    """The interval score (Gneiting and Raftery, JASA 2007) with its sign turned, from draws that are not widened."""
+    value = collection.values(scores, MEASURE)
     draws = np.array([system.draws[MEASURE] for system in scores])
-    low, high = imputation_interval(draws, collection.values(scores, MEASURE), _ALPHA)
+    low, high = imputation_interval(value[:, None] + widening * (draws - value[:, None]), value, _ALPHA)
     miss = np.maximum(low - true, 0) + np.maximum(true - high, 0)
-    return {
-        "tau": collection.quality(scores, truth, MEASURE)["tau"],
-        "interval": -(high - low + 2 / _ALPHA * miss).mean(),
-    }
+    return float(-(high - low + 2 / _ALPHA * miss).mean())
 
 
-def run(name: str) -> pd.DataFrame:
-    """A row for each constant and value with its merit on one collection, and for each scale with what was learnt."""
+def try_constants(name: str, scale_paths: Sequence[str]) -> pd.DataFrame:
+    """A row for each constant and value, with its merit on one collection under the others' scales."""
     hidden = collection.load(name)
-    rows = [{"constant": block, "value": scale} for block, scale in learnt_scales(hidden).items()]
+    truth = hidden.on(hidden.pool)
+    true = collection.values(truth, MEASURE)
+    scales = choose(scale_paths)[name].to_dict()
+    rows = []
     for stands_for, chosen in _variants(dict(JUDGING_GRID)):
-        with using(chosen):
-            merits = pd.DataFrame([_merits(hidden, seed) for seed in SEEDS]).mean()
+        with using(scales | chosen | {"widening": 1}):
+            trials = [hidden.judged([JudgeSettings(seed, per_query=10)]) for seed in SEEDS]
+        tau = np.mean([collection.quality(scores, truth, MEASURE)["tau"] for scores in trials])
+        merits = {each: np.mean([_interval_merit(scores, true, each) for scores in trials]) for each in WIDENINGS}
+        # The widening is chosen on all variants together.
+        rows += [{"constant": "widening", "value": value, "merit": merit} for value, merit in merits.items()]
         for constant, value in stands_for:
-            merit = merits["interval" if constant in FOR_INTERVALS else "tau"]
+            merit = np.mean(list(merits.values())) if constant in FOR_INTERVALS else tau
             rows.append({"constant": constant, "value": value, "merit": merit})
     robust = hidden.with_settings(consensus=ConsensusSettings(method="robust"))
     for stands_for, chosen in _variants(dict(ROBUST_GRID)):
         with using(chosen):
             scores = collection.on_basis(robust.estimate([]), "consensus")
-        tau = collection.quality(scores, hidden.on(hidden.pool), MEASURE)["tau"]
+        tau = collection.quality(scores, truth, MEASURE)["tau"]
         rows += [{"constant": constant, "value": value, "merit": tau} for constant, value in stands_for]
     return pd.DataFrame(rows).assign(set=name)
 
@@ -122,7 +132,8 @@ def choose(paths: Sequence[str]) -> pd.DataFrame:
         scales = rows[rows["merit"].isna()].groupby("constant", sort=False)["value"].agg(_geometric_mean).round(2)
         merits = rows.dropna().groupby(["constant", "value"], sort=False, as_index=False)["merit"].mean()
         best = merits.loc[merits.groupby("constant", sort=False)["merit"].idxmax()].set_index("constant")["value"]
-        return pd.concat([scales, best])
+        chosen: pd.Series = pd.concat([scales, best])
+        return chosen
 
     left_out = {name: chosen_on(tried[tried["set"] != name]) for name in tried["set"].unique()}
     return pd.DataFrame({ALL: chosen_on(tried), **left_out})

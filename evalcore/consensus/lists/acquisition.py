@@ -17,7 +17,7 @@ from evalcore.consensus.lists.grade_model import DrawnGrades, GradeModel
 from evalcore.consensus.lists.sensitivity import RankEffects
 from evalcore.consensus.pool import Pool
 from evalcore.consensus.pool_judgments import PoolJudgments
-from evalcore.consensus.selection import TAIL_DEGREES, contention
+from evalcore.consensus.selection import contention
 from evalcore.measures import Spec
 from evalcore.settings import Settings
 
@@ -47,11 +47,15 @@ class _Linearised:
         variance = drawn.expected(self.grades**2) - drawn.expected(self.grades) ** 2
         return np.maximum(variance, 0) * np.isnan(judgments.grade)
 
+    def expected(self, drawn: DrawnGrades, judgments: PoolJudgments) -> Floats:
+        """E(g) for each item."""
+        known = self.grades.mean(axis=1)[drawn.ladder.rung_of(np.nan_to_num(judgments.grade))]
+        return np.where(np.isnan(judgments.grade), drawn.expected(self.grades), known)
+
     def values(self, drawn: DrawnGrades, judgments: PoolJudgments) -> Floats:
         """g in each draw, shape (items, draws)."""
-        is_open = np.isnan(judgments.grade)
-        known = self.grades.mean(axis=1)[drawn.ladder.rung_of(np.nan_to_num(judgments.grade))]
-        return np.where(is_open[:, None], self.grades.ravel()[drawn.codes.T], known[:, None])
+        is_open = np.isnan(judgments.grade)[:, None]
+        return np.where(is_open, self.grades.ravel()[drawn.codes.T], self.expected(drawn, judgments)[:, None])
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,8 @@ class Acquisition:
     measure: _Linearised
     #: Shape (systems, systems): L such that wᵀ L w is the weighted sum over pairs of (wₐ − wᵦ)².
     laplacian: Floats
+    #: For each system, the variance of its score about the mean of all: large for one that is unlike the others.
+    system_doubt: Floats
 
     def scores(self, pool: Pool, drawn: DrawnGrades, judgments: PoolJudgments) -> Floats:
         """For each item, a size in proportion to which it should be sampled."""
@@ -68,10 +74,12 @@ class Acquisition:
             worth[rows] = (effects[rows] * (effects[rows] @ self.laplacian)).sum(axis=1)
         size = np.maximum(worth * self.measure.doubt(drawn, judgments), 0) ** constants.CHOSEN.acquisition_power
 
-        # Items below the measure's depth still decide the ideal ranking and recall, and may prove the model wrong.
+        # Items below the measure's depth still decide the ideal ranking and recall, and any item may prove the model
+        # wrong: most of all one from a system of which little is known.
         query, n_queries = pool.items.query, len(pool.items.queries)
         size = size * ~judgments.seen
-        spread = group_max(pool.row, 1 / pool.rank, len(size)) * ~judgments.seen
+        voters_doubt = pool.support(self.system_doubt) / pool.votes
+        spread = voters_doubt * group_max(pool.row, 1 / pool.rank, len(size)) * ~judgments.seen
         spread *= divide(group_sum(query, size, n_queries), group_sum(query, spread, n_queries))[query]
         return np.asarray(size + constants.CHOSEN.exploration * (spread - size))
 
@@ -90,25 +98,26 @@ def plan(
     )
     n_systems = len(model.voters.weights)
     covariance = np.zeros((n_systems, n_systems))
+    mean = np.zeros(n_systems)
     drawn_scores = np.zeros((n_systems, DRAWS))
     for pool, judgments in judged:
         drawn = model.draw(pool, judgments, DRAWS, seed)
         effects = measure.effects(pool)
         covariance += (effects.T @ (effects * measure.doubt(drawn, judgments)[:, None])).toarray()
+        mean += effects.T @ measure.expected(drawn, judgments)
         drawn_scores += effects.T @ measure.values(drawn, judgments)
 
     variance = _of_differences(covariance)
-    mean = drawn_scores.mean(axis=1)
-    # Unlike `variance`, this has the doubt about the systems' own effects too.
-    whole_variance = _of_differences(np.atleast_2d(np.cov(drawn_scores)))
-    # A pair counts less as its difference grows beyond its doubt.
-    closeness = (1 + divide((mean - mean[:, None]) ** 2, TAIL_DEGREES * whole_variance)) ** -0.5
+    # A pair counts less as its difference grows beyond its doubt, but slowly, as the differences may be wrong.
+    closeness = (1 + divide((mean - mean[:, None]) ** 2, variance)) ** -0.5
     interest = contention(drawn_scores) if settings.judge.goal == "best" else np.ones(n_systems)
     pair_weights = divide(closeness * interest * interest[:, None], variance)
     np.fill_diagonal(pair_weights, 0)
     # A system's own level counts as one more pair, which is all that a single system has.
     level_weights = divide(interest**2, np.diag(covariance))
-    return Acquisition(measure, np.diag(pair_weights.sum(axis=1) + level_weights) - pair_weights)
+    laplacian = np.diag(pair_weights.sum(axis=1) + level_weights) - pair_weights
+    system_doubt = (drawn_scores - drawn_scores.mean(axis=0)).var(axis=1)
+    return Acquisition(measure, laplacian, system_doubt + _LEAST_RELATIVE_VARIANCE * (system_doubt.mean() + 1))
 
 
 def _of_differences(covariance: Floats) -> Floats:

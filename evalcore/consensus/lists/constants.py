@@ -34,17 +34,18 @@ class Chosen:
             "query": 0.4,
             "voters in a query": 0.55,
             "high voters in a query": 0.7,
-            "step in a query": 0.9,
+            "step in a query": 0.8,
+            "last step in a query": 1.3,
         }
     )
     #: The prior mean of the fall, on the probit scale, for each factor of e in the best rank below the top.
     depth_slope: float = 0.6
-    #: Draws of the shared coefficients are this much wider than their posterior, as no model is exactly right.
-    widening: float = 1.25
+    #: A score's draws are moved this many times as far from their mean, as no model is exactly right.
+    widening: float = 1.15
     #: An item's chance of being asked grows with this power of its acquisition score.
     acquisition_power: float = 1.5
     #: The share of each query's questions that is spread over all its items, whatever their score.
-    exploration: float = 0.05
+    exploration: float = 0.15
 
     #: For `robust`: the rank at which a vote counts half; the cosine from which two systems start to count as copies;
     #: and the power of its agreement with the others that a system weighs.

@@ -159,6 +159,13 @@ def effect_scales(similarity: Floats) -> Floats:
     return np.asarray(1 + (STRANGER_SCALE - 1) * (1 - nearest) ** 2)
 
 
+def _as_contrasts(pattern: Floats, voters: Voters) -> Floats:
+    """A pattern less what it says of the number of votes. That more votes are better holds in every query."""
+    everyone = voters.directions.sum(axis=0)
+    everyone = everyone / np.linalg.norm(everyone)
+    return np.asarray(pattern - np.outer(pattern @ everyone, everyone))
+
+
 def standardised(items: Evidence, top: Moments, voters: Voters, system_scales: Floats) -> Features:
     """No feature leaves the range that it has at the top, so only the block "depth" extrapolates down the lists."""
     n_top = max(top.n, 1)
@@ -182,8 +189,8 @@ def standardised(items: Evidence, top: Moments, voters: Voters, system_scales: F
     shared["top voters"] = items.patterns[-1] @ (system_scales[:, None] * voters.directions) / lengths[-1]
     local = {
         "query": np.ones((len(depth), 1)),
-        "voters in a query": patterns["voters"],
-        "high voters in a query": patterns["high voters"],
+        "voters in a query": _as_contrasts(patterns["voters"], voters),
+        "high voters in a query": _as_contrasts(patterns["high voters"], voters),
     }
 
     # Many judges together are given the prior weight of one.

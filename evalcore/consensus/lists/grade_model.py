@@ -74,7 +74,7 @@ class GradeModel:
         evidence = features.evidence(pool, self.voters, judgments.model_scores)
         n_steps = self.ladder.n_steps
         beta_noise = _antithetic_normals(np.random.default_rng([seed, 0]), len(self.beta), n_draws)
-        beta = self.beta[:, None] + constants.CHOSEN.widening * self.beta_root @ beta_noise
+        beta = self.beta[:, None] + self.beta_root @ beta_noise
         at_least = np.ones((len(pool.items), n_steps + 1))
         codes = np.empty((n_draws, len(pool.items)), np.uint8)
         query_seeds = ids.hashes(pool.items.queries).tolist()
@@ -122,6 +122,11 @@ def _first_against_later(n_steps: int) -> Floats:
     return np.where(np.arange(n_steps) == 0, 1.0, -1.0) * (n_steps > 1)
 
 
+def _step_block(step: int, n_steps: int) -> str:
+    """Queries differ most in whether they have items of the highest grade."""
+    return "last step in a query" if 0 < step == n_steps - 1 else f"step in a query {step + 1}"
+
+
 def _blocks(items: Features, step: Ints, n_steps: int) -> tuple[dict[str, Floats], dict[str, Floats]]:
     """The shared and the local blocks of items that each try one step. Those of δ come last, in the steps' order."""
     is_step = np.eye(n_steps)[step]
@@ -131,7 +136,7 @@ def _blocks(items: Features, step: Ints, n_steps: int) -> tuple[dict[str, Floats
         "slopes of steps": slopes.reshape(len(step), n_steps * slopes.shape[2]),
         "voters of steps": _first_against_later(n_steps)[step, None] * items.shared["top voters"],
     }
-    local = items.local | {f"step in a query {index + 1}": is_step[:, [index]] for index in range(n_steps)}
+    local = items.local | {_step_block(index, n_steps): is_step[:, [index]] for index in range(n_steps)}
     return shared, local
 
 

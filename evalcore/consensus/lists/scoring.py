@@ -11,6 +11,7 @@ import numpy as np
 
 from evalcore import ids
 from evalcore.arrays import Floats, slices
+from evalcore.consensus.lists import constants
 from evalcore.consensus.lists.grade_model import DrawnGrades
 from evalcore.consensus.pool import Pool
 from evalcore.consensus.pool_judgments import PoolJudgments
@@ -98,12 +99,13 @@ class _Average:
         self._sums.append(np.asarray(stacked.matrix).reshape(*shape, 2).sum(axis=1))
 
     def result(self, n_draws: int) -> tuple[SufficientStatistics, Floats]:
-        """The mean statistics, and the column sums of each draw."""
+        """The mean statistics, and the column sums of each draw, moved away from their mean by `widening`."""
         sums = np.concatenate(self._sums)
         numerator = self._numerator / len(sums)
         denominator = self._denominator / len(sums)
         mean = replace(self._like, numerator=numerator, denominator=denominator, present=self._present)
-        return mean, np.broadcast_to(sums, (n_draws, 2)).copy()
+        widened = sums + (constants.CHOSEN.widening - 1) * (sums - sums.mean(axis=0))
+        return mean, np.broadcast_to(widened, (n_draws, 2)).copy()
 
 
 def score_systems(
