@@ -51,8 +51,9 @@ def test_retrieval(study):
 
 def test_estimates(study):
     assert "shallow pool" in study("estimates")
-    errors = pd.read_csv("estimates-small/means.csv").groupby(["set", "method"])["error"].mean().unstack()
-    assert (errors["partial"] < errors["uniform"] / 2).all()
+    for trials, judged in (("ranked/digit-search", "partial"), ("unranked/digit-labels", "order")):
+        errors = pd.read_csv(f"estimates-small/{trials}.csv").groupby("method")["error"].mean()
+        assert errors[judged] < errors["uniform"] / 2
 
 
 def test_the_benchmarks_run_and_agree_with_their_peers(tmp_path):

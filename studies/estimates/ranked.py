@@ -80,9 +80,10 @@ def _as_judge(name: str, hidden: Collection, labels: Floats) -> ModelJudge:
 
 
 def ppi_interval(answers: Floats, labelled: Floats, unlabelled: Floats, weights: tuple[Floats, Floats]) -> Floats:
-    """The 95% PPI++ interval of a mean: λ · the mean prediction of the unlabelled + the mean of answer − λ · prediction.
+    """The 95% PPI++ interval about mean(λ · unlabelled) + mean(answers − λ · labelled), with the λ of least variance.
 
-    `labelled` and `unlabelled` are the predictions, and `weights` their items' inverse chances. λ minimises the variance.
+    `labelled` and `unlabelled` are predictions, and `weights` their items' inverse chances. This gives what
+    `ppi_mean_ci` of ppi-python does. That package is no dependency, as it installs a `tests` that hides ours.
     """
     weight, other_weight = (each / each.mean() for each in weights)
     both = np.concatenate([weight * labelled, other_weight * unlabelled])

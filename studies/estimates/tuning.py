@@ -137,3 +137,13 @@ def choose(paths: Sequence[str]) -> pd.DataFrame:
 
     left_out = {name: chosen_on(tried[tried["set"] != name]) for name in tried["set"].unique()}
     return pd.DataFrame({ALL: chosen_on(tried), **left_out})
+
+
+def chosen_without(name: str, paths: Sequence[str]) -> dict[str, float]:
+    """The constants for a collection's trials, from the table that `choose` made. With no table there are none."""
+    if not paths:
+        return {}
+    chosen = pd.read_csv(paths[0], index_col=0)
+    # The later runs of a collection share its queries and its truth.
+    left_out = name.removesuffix("-later")
+    return {str(constant): value for constant, value in chosen[left_out if left_out in chosen else ALL].items()}
