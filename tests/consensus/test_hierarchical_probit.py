@@ -43,7 +43,10 @@ def test_the_scales_are_learnt_from_a_wrong_centre(shared_scale, local_scale):
     beta = rng.normal(0, shared_scale, 40)
     groups = [observations(rng, 40, beta, local_scale, n_local=2) for _ in range(150)]
     posterior = hierarchical_probit.fit(groups, [40], np.array([0.4]), np.array([0.6]))
-    assert posterior.shared_scales[0] == pytest.approx(np.sqrt(np.mean(beta**2)), rel=0.25)
+    # Forty coefficients do not outweigh the prior, so this is the scale that β itself would lead to.
+    weight = hierarchical_probit.SCALE_PRIOR_WEIGHT
+    given_beta = np.sqrt((beta @ beta + weight * 0.4**2) / (len(beta) + weight))
+    assert posterior.shared_scales[0] == pytest.approx(given_beta, rel=0.1)
     assert posterior.local_scales[0] == pytest.approx(local_scale, rel=0.25)
 
 

@@ -144,11 +144,8 @@ def test_robust_is_not_swayed_by_systems_that_share_only_their_candidates():
     def lists(top, rest):
         return {query: listed(*top, *rest) for query in ("q", "r")}
 
-    candidates = [f"c{n}" for n in range(40)]
-    runs = {
-        f"reranker{n}": lists(candidates[8 * n : 8 * n + 8], candidates[: 8 * n] + candidates[8 * n + 8 :])
-        for n in range(4)
-    }
+    rng = np.random.default_rng(0)
+    runs = {f"reranker{n}": lists([], [f"c{index}" for index in rng.permutation(100)]) for n in range(4)}
     runs |= {"good": lists("abcde", "fgh"), "also good": lists("badce", "ijk")}
     leaders = {
         method: evaluate(runs, measures=["P@5"], consensus={"method": method}).leaderboard()["P@5"].idxmax()
