@@ -98,6 +98,10 @@ def test_group_results_equal_those_of_separate_runs(inputs):
         pytest.param(json.dumps(HALVES), id="json"),
         pytest.param(pd.Series(HALVES), id="Series"),
         pytest.param({key: {"group": group} for key, group in HALVES.items()}, id="dict of rows"),
+        pytest.param({"group": HALVES}, id="dict of groupings"),
+        pytest.param({"id": list(HALVES), "group": list(HALVES.values())}, id="dict of columns"),
+        pytest.param({key: [group] for key, group in HALVES.items()}, id="each id's groups"),
+        pytest.param({"first": list(HALVES)[:3], "rest": list(HALVES)[3:]}, id="each group's ids"),
     ],
 )
 def test_every_layout_gives_the_same_groups(content):
@@ -117,6 +121,73 @@ def test_row_numbers_are_not_taken_for_ids_that_are_numbers():
     groups = pd.DataFrame({"sample": [3, 2, 1], "side": ["late", "late", "early"]})
     result = evaluate({"s": dict(enumerate("aaaa"))}, truth, task="labels", measures="Accuracy", groups=groups)
     assert dict(zip(result.groups["group"], result.groups["value"], strict=True)) == {"early": 1, "late": 0}
+
+
+SIDES = pd.DataFrame({"sample": [3, 2, 1, 0], "side": ["late", "late", "early", "early"]})
+
+
+def accuracy_by_group(groups):
+    """The samples 0 and 1 are right, and 2 and 3 wrong."""
+    groups = write("g.txt", groups) if isinstance(groups, str) else groups
+    truth = dict(enumerate("aabb"))
+    result = evaluate({"s": dict(enumerate("aaaa"))}, truth, task="labels", measures="Accuracy", groups=groups)
+    return dict(zip(result.groups["group"], result.groups["value"], strict=True))
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        pytest.param(SIDES.reset_index().to_csv(index=False), id="headed row numbers"),
+        pytest.param(SIDES.to_json(), id="the JSON of pandas"),
+        pytest.param(SIDES.set_axis([0, 1], axis=1).to_csv(index=False), id="numbered header"),
+        pytest.param(SIDES.set_axis([0, 1], axis=1).to_csv(), id="numbered header and row numbers"),
+        pytest.param(SIDES.set_axis(["nr", "side"], axis=1).to_csv(), id="unknown heading and row numbers"),
+    ],
+)
+def test_ids_that_are_numbers_are_told_from_other_numbers(groups):
+    by_group = accuracy_by_group(groups)
+    assert (by_group["early"], by_group["late"]) == (1, 0)
+    assert len(by_group) == 2 or "index" in groups
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        pytest.param("fold,sample\n0,3\n1,2\n2,1\n", id="ids last"),
+        pytest.param({3: 0, 2: 1, 1: 2}, id="dict"),
+        pytest.param(pd.Series([0, 1, 2], index=[3, 2, 1]), id="Series"),
+    ],
+)
+def test_groups_that_are_numbers_are_not_taken_for_ids(groups):
+    assert accuracy_by_group(groups) == {"0": 0, "1": 0, "2": 1}
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        pytest.param(SIDES.to_csv(header=False), id="row numbers and no header"),
+        pytest.param("early,late\n0,2\n1,3\n", id="a column for each group"),
+        pytest.param({0: [2, 3], 1: [0, 1]}, id="lists"),
+    ],
+)
+def test_two_candidates_for_the_ids_are_refused(groups):
+    with pytest.raises(InputError, match=r"two columns hold known ids|both its keys and their lists"):
+        accuracy_by_group(groups)
+
+
+def test_groups_may_be_the_bins_of_pandas():
+    assert accuracy_by_group(pd.cut(pd.Series([1, 2, 8, 9]), [0, 5, 10])) == {"(0, 5]": 1, "(5, 10]": 0}
+
+
+def test_one_number_in_two_spellings_is_pointed_out():
+    result = evaluate(*collection(1), measures="AP", groups=write("g.csv", "id,year\nq0,1990\nq1,1990.0\n"))
+    assert any("'1990' and '1990.0' differ only in a decimal point" in note for note in result.notes)
+
+
+def test_the_documents_of_one_conll_file_cannot_be_grouped_and_the_error_says_what_to_do():
+    tagged = "# document_id = a\nAda\tB-PER\n\n# document_id = b\nRome\tB-LOC\n"
+    with pytest.raises(InputError, match=r"counts as one page.*a file for each document"):
+        evaluate(write("s.tsv", tagged), write("truth.tsv", tagged), task="entities", groups={"a": "old", "b": "new"})
 
 
 def test_what_does_not_pair_up_is_counted():

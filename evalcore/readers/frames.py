@@ -63,7 +63,9 @@ def _to_arrow(cells: Any) -> pa.Array:
         cells = cells.astype(cells.dtype.newbyteorder("="))
     try:
         array = contiguous(pa.array(cells, from_pandas=True))
-        if not isinstance(array.type, pa.BaseExtensionType) and "interval" not in str(cells.dtype).lower():
+        # `pandas.cut` gives categories that are intervals.
+        value_type = getattr(cells.dtype, "categories", cells).dtype
+        if not isinstance(array.type, pa.BaseExtensionType) and "interval" not in str(value_type).lower():
             return array
     except (pa.ArrowException, OverflowError, TypeError):
         pass
