@@ -1,7 +1,8 @@
 """What people look at: the texts and the pictures of the queries and items that systems return."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -9,9 +10,10 @@ import pyarrow.compute as pc
 from evalcore import ids
 from evalcore.config.benchmark import Benchmark
 from evalcore.config.inputs import MaterialInputs
-from evalcore.errors import Faults, counted, some
+from evalcore.errors import Faults, counted, quoted, some
 from evalcore.ids import Ids
 from evalcore.notes import NoteKind
+from evalcore.readers.headings import named
 from evalcore.readers.source import Source
 from evalcore.settings import Side
 from evalcore.tasks.items import Items
@@ -122,7 +124,22 @@ def find(
                 else:
                     found.pictures[side], understood = _find_pictures(source, side, wanted[side])
                 read.append((source, understood))
+    with faults.noted():
+        _check_fields([source for source, understood in read if understood.role == "texts"], given)
     return found, read
+
+
+def _check_fields(sources: Sequence[Source], given: MaterialInputs) -> None:
+    """One `fields` serves queries and items, so a name need be in only one of them. In neither, it is mistyped."""
+    if not sources or len(sources) < len(given.texts):
+        return
+    for role, name in given.fields.items():
+        if not any(named(source.reading.columns.get(role, []), name) for source in sources):
+            reading = sources[-1].reading
+            headings = [*chain.from_iterable(reading.columns.values()), *reading.passed_over]
+            raise sources[-1].error(
+                f"`texts.fields` names {quoted(name)} as the {role}, but it has {some(headings, 12)}"
+            )
 
 
 def _find_texts(source: Source, side: Side, wanted: Ids, fields: Mapping[str, str]) -> tuple[Lookup, Understood]:

@@ -65,6 +65,11 @@ LAYOUTS = {
     "pyserini.json.xz": (lzma.compress(json_lines(MULTILINE, "id", "contents").encode()), MULTILINE),
     "object.json": (json.dumps(MULTILINE, indent=1), MULTILINE),
     "records.json": (frame(MULTILINE).to_json(orient="records"), MULTILINE),
+    "columns.json": (frame(MULTILINE).to_json(), MULTILINE),
+    "lists.json": (json.dumps(frame(MULTILINE).to_dict("list")), MULTILINE),
+    "pairs.json": (json.dumps(list(MULTILINE.items())), MULTILINE),
+    "index.parquet": (pd.Series(MULTILINE).to_frame("text").to_parquet(), MULTILINE),
+    "index.csv": (pd.DataFrame({"text": CORPUS, "label": "not for the assessor"}).to_csv(), CORPUS),
     "table.parquet": (frame(MULTILINE).to_parquet(), MULTILINE),
 }
 
@@ -92,6 +97,48 @@ def test_a_title_leads_and_ids_may_be_numbers():
 def test_fields_name_other_columns():
     write("docs.csv", "code,text,gist\na,long,short\n")
     assert found("docs.csv", ["a"], fields={"id": "code", "text": "gist"}) == {"a": "short"}
+
+
+@pytest.mark.parametrize(
+    ("name", "texts"),
+    [
+        pytest.param("a.csv", {"1": "first", "2": "name", "3": "third"}, id="a text like a heading"),
+        pytest.param("a.tsv", {"page": "the first", "cat": "second"}, id="an id like a heading"),
+        pytest.param("a.tsv", {"a": "give your, name, text", "b": "second"}, id="headings between commas"),
+        pytest.param("a.csv", {"a;1": "one\ttwo", "b": "second"}, id="other delimiters in quotes"),
+    ],
+)
+def test_no_entry_is_taken_for_a_header(name, texts):
+    content = bare(texts) if name == "a.tsv" else "".join(f'"{key}","{text}"\n' for key, text in texts.items())
+    assert found(write(name, content), list(texts)) == texts
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        pytest.param("0,1,a\n1,2,b\n2,3,c\n", "may be row numbers", id="row numbers and no header"),
+        pytest.param("chunk_id,doc_id,text\n1,1,a\n2,1,b\n3,2,c\n", "from 'doc_id', and not from 'chunk_id'", id="two"),
+    ],
+)
+def test_a_doubt_about_the_column_of_ids_is_told(content, warning):
+    evaluation = evaluate({"run": {"q": {"1": 2, "2": 1}}}, {"q": {"1": 1}}, texts=write("docs.csv", content))
+    assert any(warning in note for note in evaluation.notes)
+
+
+def test_a_field_need_be_on_one_side_only_but_a_mistyped_one_is_refused():
+    texts = {"queries": write("q.tsv", "q\twhy\n"), "items": write("docs.csv", "id,text,gist\na,long,short\n")}
+    inputs = {"run": {"q": {"a": 1}}}, {"q": {"a": 1}}
+    assert "a: short" in evaluate(*inputs, texts=texts | {"fields": {"text": "gist"}}).inputs["first_items"].tolist()
+    with pytest.raises(InputError, match=r"docs\.csv.*names 'gst' as the text, but it has 'id', 'text', 'gist'"):
+        evaluate(*inputs, texts=texts | {"fields": {"text": "gst"}})
+
+
+def test_a_document_without_a_text_gets_those_of_its_chunks():
+    corpus = {"a#1": "first", "b#1": "a part", "c#1": "not wanted", "a#2": "second", "b": "whole"}
+    source = Source(write("chunks.tsv", bare(corpus)), Settings(chunk_separator="#"))
+    texts = read_texts(source, ids.as_ids(["a", "b"]), "items")
+    assert texts.ids.to_pylist() == ["b", "a"]
+    assert texts.texts.to_pylist() == ["whole", "first\n\nsecond"]
 
 
 def test_a_folder_holds_shards_or_a_file_for_each_id():
@@ -137,6 +184,10 @@ def test_topics(content):
         pytest.param("a.csv", quoted(CORPUS, ",") + "x,y,z\n", "line 65: expected 2 fields", id="long row"),
         pytest.param("a.gz", gzip.compress(bare(CORPUS).encode())[:-20], "truncated", id="cut gzip"),
         pytest.param("a.xml", "<top><num>1<title>a", "line 1: the topic has no </top>", id="cut topics"),
+        pytest.param("a.csv", ",nr,text\n0,1,a\n1,2,b\n", "found '', 'nr', 'text'. Name", id="row numbers first"),
+        pytest.param("a.csv", ",nr,gist\n0,1,a\n1,2,b\n", "found '', 'nr', 'gist'. Name", id="no known heading"),
+        pytest.param("a.csv", "text,label\na,1\n", "found 'text', 'label'. Name", id="no column of ids"),
+        pytest.param("a.csv", "label,text\n1,a\n", "found 'label', 'text'. Name", id="a label first"),
         pytest.param("a.tsv", "\n", "the file is empty", id="empty"),
     ],
 )

@@ -6,6 +6,7 @@ from itertools import chain
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from evalcore import ids
@@ -44,12 +45,15 @@ def read_texts(source: Source, wanted: Ids, side: Side, fields: Mapping[str, str
         fields: The user's names for the columns `id` and `text`.
     """
     layout = Layout(side, fields or {})
+    separator = source.settings.chunk_separator if side == "items" else None
     kept_ids, kept_texts = [], []
     first_ids: list[str] = []
     n_entries = 0
     for group in _grouped(_batches(source, layout, wanted), n_ids=len(wanted)):
         group_ids = ids.concat(batch.ids for batch in group)
         is_wanted = ids.mask(pc.is_in(group_ids, value_set=wanted))
+        if separator:
+            is_wanted = is_wanted | ids.mask(pc.is_in(_documents_of(group_ids, separator), value_set=wanted))
         kept_ids.append(group_ids.filter(is_wanted))
         ends = np.cumsum([len(batch.ids) for batch in group])
         for batch, marks in zip(group, np.split(is_wanted, ends[:-1]), strict=True):
@@ -59,7 +63,30 @@ def read_texts(source: Source, wanted: Ids, side: Side, fields: Mapping[str, str
         group.clear()
     if n_entries == 0:
         raise source.error("expected ids with their texts, found none")
-    return FoundTexts(*_once_each(source, ids.concat(kept_ids), ids.concat(kept_texts)), n_entries, first_ids)
+    names, texts = _once_each(source, ids.concat(kept_ids), ids.concat(kept_texts))
+    has_repeats = len(names) < sum(map(len, kept_ids))
+    if separator:
+        names, texts = _with_chunks_joined(names, texts, separator, wanted)
+    other_ids = layout.other_ids(source.reading.passed_over)
+    if other_ids and "id" not in layout.fields and (has_repeats or len(names) < len(wanted)):
+        text = f"its ids are taken from {some(source.reading.columns['id'])}, and not from {some(other_ids)}"
+        source.note(f"{text}. `texts: {{fields: {{id: ...}}}}` names the column that the systems use", NoteKind.DOUBT)
+    return FoundTexts(names, texts, n_entries, first_ids)
+
+
+def _documents_of(chunks: Ids, separator: str) -> Ids:
+    return pc.list_element(pc.split_pattern(chunks, separator, max_splits=1, reverse=True), 0)
+
+
+def _with_chunks_joined(names: Ids, texts: Ids, separator: str, wanted: Ids) -> tuple[Ids, Ids]:
+    """A document without a text of its own gets those of its chunks, in the order of the input."""
+    is_whole = ids.index_in(names, wanted) >= 0
+    documents = _documents_of(names, separator)
+    is_needed = ~is_whole & (ids.index_in(documents, names.filter(is_whole)) < 0)
+    chunks = pa.table({"document": documents, "text": texts}).filter(is_needed)
+    by_document = chunks.group_by("document", use_threads=False).aggregate([("text", "list")])
+    joined = pc.binary_join(by_document["text_list"], pa.scalar("\n\n", ids.TEXT))
+    return ids.concat([names.filter(is_whole), by_document["document"]]), ids.concat([texts.filter(is_whole), joined])
 
 
 def _grouped(batches: Iterator[Batch], n_ids: int) -> Iterator[list[Batch]]:
@@ -137,4 +164,4 @@ def _of_file(source: Source, layout: Layout, wanted: Ids) -> Iterator[Batch]:
         return topics.read(source, b"".join(block.text for block in lines).decode(), wanted)
     if opening.startswith((b"{", b"[")) and format_ending(source.name) not in (".tsv", ".csv"):
         return records.json_file(source, layout, first, lines)
-    return delimited.read(source, layout, first, lines)
+    return delimited.read(source, layout, first, lines, wanted)

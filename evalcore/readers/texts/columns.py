@@ -1,5 +1,6 @@
 """Which columns of a table hold the id and the text."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +10,9 @@ import pyarrow.compute as pc
 
 from evalcore import ids
 from evalcore.arrays import Ints
-from evalcore.errors import some
+from evalcore.errors import InputError, some
 from evalcore.ids import Ids
-from evalcore.readers.headings import candidates, named
+from evalcore.readers.headings import candidates, heading_key, named
 from evalcore.readers.source import Source
 from evalcore.settings import Side
 
@@ -25,6 +26,10 @@ _IDS = {
         *_SAMPLE_IDS,
     ),
 }
+# How pandas heads an index without a name: in Parquet, and in a CSV file that it has read back.
+_INDEX = ("__index_level_0__", "Unnamed: 0")
+# The heading, or none, of an id that is the only column before the text. A label may stand there too.
+_LIKE_AN_ID = re.compile(r"|.*id|no|nr|number|code|index|idx|unnamed0")
 _BODIES = ("text", "contents", "content", "body", "passage", "segment", "page_content", "document", "abstract")
 _TEXTS = {
     "queries": ("query_text", "query", "question", *_BODIES, "sentence", "description", "topic", "keyword"),
@@ -76,6 +81,9 @@ class Layout:
         """The id's column, and the columns of the text in the order in which they are shown."""
         id_columns = named(headings, self.fields["id"]) if "id" in self.fields else []
         id_columns += candidates(headings, _IDS[self.side])
+        if not id_columns and self.names_text(headings[1:2]) and _LIKE_AN_ID.fullmatch(heading_key(headings[0])):
+            id_columns = [0]
+        id_columns = id_columns or [column for column in candidates(headings, _INDEX) if len(headings) == 2]
         if not id_columns:
             return None
         others = [column for column in range(len(headings)) if column != id_columns[0]]
@@ -90,16 +98,30 @@ class Layout:
             parts = others
         return (id_columns[0], list(dict.fromkeys(parts))) if parts else None
 
+    def names_text(self, headings: Sequence[str]) -> bool:
+        """Whether one of the headings is that of a text."""
+        chosen = [self.fields["text"]] if "text" in self.fields else []
+        return bool(candidates(headings, (*chosen, *_ABOVE, *_TEXTS[self.side])))
+
+    def other_ids(self, passed_over: Sequence[str]) -> list[str]:
+        """The headings, of those that were not taken, that might have been meant for the id."""
+        headings = [passed_over[column] for column in candidates(passed_over, _IDS[self.side])]
+        return [heading for heading in headings if heading_key(heading).endswith(("id", "docno"))]
+
+    @staticmethod
+    def lacks_columns(source: Source, headings: Sequence[str]) -> InputError:
+        return source.error(
+            f"expected a column of ids and one of texts, found {some(headings, 12)}. "
+            "Name them with `texts: {fields: {id: ..., text: ...}}`"
+        )
+
     def take(self, source: Source, headings: Sequence[str]) -> tuple[int, list[int]]:
         """As `find`, for a table that must have them. The choice is recorded."""
         columns = self.find(headings)
         if columns is None:
-            raise source.error(
-                f"expected a column of ids and one of texts, found {some(headings, 12)}. "
-                "Name them with `texts: {fields: {id: ..., text: ...}}`"
-            )
+            raise self.lacks_columns(source, headings)
         source.reading.see(headings)
-        source.reading.take("id", headings[columns[0]])
+        source.reading.take("id", headings[columns[0]] or f"column {columns[0] + 1}")
         for column in columns[1]:
             source.reading.take("text", headings[column])
         return columns

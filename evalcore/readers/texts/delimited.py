@@ -14,13 +14,17 @@ from evalcore import ids
 from evalcore.arrays import Ints
 from evalcore.errors import InputError, quoted
 from evalcore.ids import Ids
+from evalcore.notes import NoteKind
 from evalcore.readers.delimited import HEADER_SEARCH_ROWS, rows, without_quoted_cells
+from evalcore.readers.headings import heading_key
 from evalcore.readers.source import MB, Source, format_ending
 from evalcore.readers.texts import blocks
 from evalcore.readers.texts.blocks import Block
 from evalcore.readers.texts.columns import Batch, Layout, as_names, joined
 
 _LONGEST_HEADER = 10_000
+# A quoted cell of a CSV file, in which a tab or a semicolon parts nothing.
+_QUOTED = re.compile(r'(?:^|(?<=[,;]))"(?:[^"]|"")*"(?=[,;]|$)')
 _COMMENT = re.compile(r"\s*|# [^\t]*")
 
 
@@ -35,8 +39,8 @@ class _Dialect:
     has_header: bool
 
 
-def read(source: Source, layout: Layout, first: Block, all_blocks: Iterator[Block]) -> Iterator[Batch]:
-    dialect = _dialect(source, layout, first)
+def read(source: Source, layout: Layout, first: Block, all_blocks: Iterator[Block], wanted: Ids) -> Iterator[Batch]:
+    dialect = _dialect(source, layout, first, wanted)
     source.reading.read_as("tsv" if dialect.delimiter == "\t" else "csv")
     # Most TSV writers do not quote. The first quotes in the file show whether this one does.
     is_quoted = None if dialect.delimiter == "\t" else True
@@ -59,28 +63,61 @@ def read(source: Source, layout: Layout, first: Block, all_blocks: Iterator[Bloc
         yield _parsed(source, unfinished, dialect)
 
 
-def _dialect(source: Source, layout: Layout, first: Block) -> _Dialect:
+def _dialect(source: Source, layout: Layout, first: Block, wanted: Ids) -> _Dialect:
     lines = [line.decode() for line in first.text.split(b"\n", HEADER_SEARCH_ROWS)[:HEADER_SEARCH_ROWS]]
+    unusable_header: list[str] = []
     for number, line in enumerate(lines, first.first_line):
-        for delimiter in "\t,;":
-            headings = [cell.strip() for cell in next(csv.reader([line[:_LONGEST_HEADER]], delimiter=delimiter), [])]
-            if len(headings) > 1 and layout.find(headings):
-                return _Dialect(delimiter, len(headings), *layout.take(source, headings), number, has_header=True)
-        # Only a title may stand above the header.
-        if "\t" in line.strip():
+        delimiters = "\t" if "\t" in _QUOTED.sub("", line).strip() else "\t,;"
+        splits = {delimiter: _cells(line, delimiter) for delimiter in delimiters}
+        splits = {delimiter: cells for delimiter, cells in splits.items() if len(cells) > 1}
+        # An id or a text may be a word such as "name" or "topic", which makes no header of its row.
+        if any(_is_entry(cells, wanted) for cells in splits.values()):
             break
+        for delimiter, headings in splits.items():
+            if layout.find(headings):
+                return _Dialect(delimiter, len(headings), *layout.take(source, headings), number, has_header=True)
+        for headings in splits.values():
+            if layout.names_text(headings) or (not headings[0] and all(headings[1:])):
+                unusable_header = unusable_header or headings
+        # Only a title may stand above the header.
+        if delimiters == "\t":
+            break
+    if unusable_header:
+        # Read without it, the table would have row numbers or texts for ids.
+        raise layout.lacks_columns(source, unusable_header)
     n_above = next((index for index, line in enumerate(lines) if not _COMMENT.fullmatch(line)), 0)
     opening = lines[n_above]
-    if "\t" not in opening and format_ending(source.name) != ".csv":
+    unquoted = _QUOTED.sub("", opening)
+    if "\t" not in unquoted and format_ending(source.name) != ".csv":
         cause = f"expected an id, a tab and a text; a header such as id,text; JSON; or topics. Found {quoted(opening)}"
         raise source.error(cause, first.first_line + n_above)
-    delimiter = "\t" if "\t" in opening else min(",;", key=(opening + ",;").index)
-    first_cells = next(csv.reader([opening[:_LONGEST_HEADER]], delimiter=delimiter))
-    width = max(len(first_cells), 2)
+    delimiter = "\t" if "\t" in unquoted else min(",;", key=(unquoted + ",;").index)
+    width = max(len(_cells(opening, delimiter)), 2)
+    if width > 2 and _starts_with_row_numbers([_cells(line, delimiter) for line in lines[n_above:] if line]):
+        text = "its first column is taken for the ids, but may be row numbers before them. If so, add a header"
+        source.note(text, NoteKind.DOUBT)
     source.reading.take("id", "column 1")
     for column in range(1, width):
         source.reading.take("text", f"column {column + 1}")
     return _Dialect(delimiter, width, 0, range(1, width), first.first_line + n_above - 1, has_header=False)
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return [cell.strip() for cell in next(csv.reader([line[:_LONGEST_HEADER]], delimiter=delimiter), [])]
+
+
+def _is_entry(cells: Sequence[str], wanted: Ids) -> bool:
+    """Whether the row starts with an id. One that is spelled as a usual heading may still be that."""
+    if cells[0].isdecimal():
+        return True
+    return heading_key(cells[0]) not in ("id", "text") and pc.index(wanted, cells[0]).as_py() >= 0
+
+
+def _starts_with_row_numbers(first_rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the first column counts from 0, and the second has whole numbers that do not repeat."""
+    seconds = {cells[1] for cells in first_rows if len(cells) > 1 and cells[1].isdecimal()}
+    counts_rows = all(cells[0] == str(row) for row, cells in enumerate(first_rows))
+    return counts_rows and len(seconds) == len(first_rows) > 2
 
 
 def _below_header(block: Block, dialect: _Dialect) -> Block:

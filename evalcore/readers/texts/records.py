@@ -10,7 +10,7 @@ import pyarrow.json
 
 from evalcore import ids
 from evalcore.arrays import Ints
-from evalcore.errors import quoted
+from evalcore.errors import quoted, some
 from evalcore.ids import Ids
 from evalcore.readers import streams, tables
 from evalcore.readers.source import MB, Source
@@ -27,7 +27,7 @@ def json_file(source: Source, layout: Layout, first: Block, blocks: Iterator[Blo
         record = json.loads(opening)
     except (ValueError, RecursionError):
         record = None
-    if isinstance(record, dict) and (rest.strip() or layout.find(list(record))):
+    if isinstance(record, dict) and (rest.strip() or (layout.find(list(record)) and not _are_columns(layout, record))):
         source.reading.read_as("jsonl")
         id_field = list(record)[layout.take(source, list(record))[0]]
         id_type = pa.int64() if isinstance(record[id_field], int) else pa.string()
@@ -91,7 +91,11 @@ def _as_text(value: Any) -> str:
 
 
 def _of_value(source: Source, layout: Layout, value: Any) -> Batch:
-    """{id: text}, {id: record}, a list of records, or a list of texts whose ids are their positions."""
+    """{id: text}, {id: record} or columns; or a list of records, of [id, text], or of texts named by position."""
+    if isinstance(value, Mapping) and _are_columns(layout, value):
+        value = _as_records(source, value)
+    elif not isinstance(value, Mapping) and all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in value):
+        value = [{"id": name, "text": text} for name, text in value]
     entries = value.items() if isinstance(value, Mapping) else enumerate(value)
     names, texts = [], []
     for key, entry in entries:
@@ -104,6 +108,23 @@ def _of_value(source: Source, layout: Layout, value: Any) -> Batch:
             names.append(str(key))
             texts.append(_as_text(entry))
     return Batch.of_lists(names, texts)
+
+
+def _are_columns(layout: Layout, value: Mapping[Any, Any]) -> bool:
+    """Whether an object has a list for each heading, or an object by row as pandas writes it."""
+    are_nested = all(isinstance(column, list | tuple | Mapping) for column in value.values())
+    headings = list(map(str, value)) if are_nested else []
+    return layout.names_text(headings) and layout.find(headings) is not None
+
+
+def _as_records(source: Source, columns: Mapping[Any, Any]) -> list[dict[str, Any]]:
+    if len(set(map(len, columns.values()))) > 1:
+        raise source.error(f"its columns {some(list(map(str, columns)))} differ in length")
+    records: dict[Any, dict[str, Any]] = {}
+    for heading, column in columns.items():
+        for row, cell in column.items() if isinstance(column, Mapping) else enumerate(column):
+            records.setdefault(row, {})[str(heading)] = cell
+    return list(records.values())
 
 
 def in_memory(source: Source, layout: Layout) -> Iterator[Batch]:
