@@ -27,6 +27,7 @@ class UnitPool(UnrankedPool):
 
     #: Whether exactly one of a unit's items is right.
     has_one_label: ClassVar[bool] = False
+    systems_vary_by_query = False
 
     @property
     def n_units(self) -> int:

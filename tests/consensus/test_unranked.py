@@ -144,3 +144,20 @@ def test_accuracy_on_all_draws_at_once_is_what_its_kernel_gives(monkeypatch):
     at_once = evaluate(systems, **options).summary
     monkeypatch.setattr(SingleLabelPool, "counts_hits", lambda self, spec: False)
     pd.testing.assert_frame_equal(at_once, evaluate(systems, **options).summary)
+
+
+def test_several_labels_a_sample_are_estimated_better_than_by_votes():
+    rng = np.random.default_rng(0)
+    is_true = rng.random((300, 5)) < 0.4
+
+    def listed(has_label):
+        return {f"x{n}": [f"c{label}" for label in np.flatnonzero(row)] for n, row in enumerate(has_label)}
+
+    truth = listed(is_true)
+    systems = {f"s{n}": listed(is_true ^ (rng.random(is_true.shape) < 0.05 * (n + 1))) for n in range(4)}
+    options = {"task": "labels", "measures": ["SetF(avg=micro)"], **FEW_RESAMPLES}
+    asked = evaluate(systems, **options, judge={"total": 150}).to_judge
+    answers = asked.assign(relevance=[int(label in truth[sample]) for label, sample in asked[["query", "item"]].values])
+    result = evaluate(systems, truth, **options, partial_truth=answers)
+    mean_errors = result.validation.set_index("basis")["mean_abs_error"]
+    assert mean_errors["partial"] < mean_errors["consensus"] / 2

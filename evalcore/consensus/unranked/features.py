@@ -95,9 +95,10 @@ class Design:
         """The features whose coefficients are each query's own: a hard page, or a class that a system confuses."""
         if not self.pool.has_query_effects:
             return []
+        system_width = SYSTEM_WIDTH if self.pool.systems_vary_by_query else MODEST_WIDTH
         return [
             Block(MODEST_WIDTH, np.ones((len(rows), 1))),
-            Block(MODEST_WIDTH, self._pattern(rows, self.given.by_query)),
+            Block(system_width, self._pattern(rows, self.given.by_query)),
         ]
 
     def _curve(self, rows: Ints) -> Floats:

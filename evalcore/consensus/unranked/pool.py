@@ -33,6 +33,8 @@ class UnrankedPool(Pool):
     may_lack_true_items: ClassVar[bool] = True
     #: Whether a system that does not return an item thereby speaks against it, and not for a rival.
     silence_is_a_vote: ClassVar[bool] = True
+    #: Whether a system may fail as a whole on one query, as on a page whose layout defeats it.
+    systems_vary_by_query: ClassVar[bool] = True
     #: An item's chance of being asked is proportional to this power of the variance that it adds. A half is Neyman's
     #: allocation, which suits a sample that must stand for many items.
     acquisition_power: ClassVar[float] = 0.5
