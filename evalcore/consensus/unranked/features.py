@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from evalcore.arrays import Floats, Ints
+from evalcore.arrays import Floats, Ints, divide
 from evalcore.consensus import robust
 from evalcore.consensus.features import MOST_DIRECTIONS, Voters
+from evalcore.consensus.imputer import JudgedPools
 from evalcore.consensus.pool_judgments import PoolJudgments
-from evalcore.consensus.unranked.pool import UnrankedPool
+from evalcore.consensus.unranked.pool import UnrankedPool, unranked
 from evalcore.consensus.votes import VoteSummary, cosine
 from evalcore.tasks.model_judges import ModelJudge
 
@@ -25,6 +26,8 @@ CURVE_PIECES = 6
 # A query's own effects of systems keep this many directions.
 MOST_QUERY_DIRECTIONS = 12
 _UNANIMOUS = 1 - 1e-9
+# Sums over pools are rounded, so that their number changes nothing.
+_DECIMALS = 9
 
 
 @dataclass(frozen=True)
@@ -43,9 +46,11 @@ class Regressors:
     voters: Voters
     shared: SystemEffects
     by_query: SystemEffects
+    #: The prior mean of each model judge's coefficient.
+    judge_trust: Floats
 
 
-def regressors(voters: Voters, votes: VoteSummary) -> Regressors:
+def regressors(judged: JudgedPools, voters: Voters, votes: VoteSummary, judges: Sequence[ModelJudge]) -> Regressors:
     """Each system has a coefficient, so that one alone can stand out. Many systems share those of some directions."""
     n_systems = len(voters.weights)
     weights = robust.copy_weights(cosine(votes.shared_items), np.ones(n_systems))
@@ -55,7 +60,30 @@ def regressors(voters: Voters, votes: VoteSummary) -> Regressors:
             return SystemEffects(weights, np.diag(np.sqrt(weights)))
         return SystemEffects(voters.weights, voters.directions[:, -most:])
 
-    return Regressors(voters, effects(MOST_DIRECTIONS), effects(MOST_QUERY_DIRECTIONS))
+    trust = _judge_trust(judged, voters, judges) if judges else np.zeros(0)
+    return Regressors(voters, effects(MOST_DIRECTIONS), effects(MOST_QUERY_DIRECTIONS), trust)
+
+
+def _judge_trust(judged: JudgedPools, voters: Voters, judges: Sequence[ModelJudge]) -> Floats:
+    """Until people have judged, the judges share one unit of log odds, each as far as it correlates with the votes.
+
+    So random labels start at nothing. Where the votes are all alike, as a single system's, each gets its whole share.
+    """
+    products = np.zeros((len(judges) + 2,) * 2)
+    for any_pool, judgments in judged():
+        pool = unranked(any_pool)
+        share = _vote_share(pool, voters)
+        columns = np.column_stack([np.ones(len(share)), share, pool.judge_evidence(judges, judgments)])
+        products += columns.T @ columns
+    moments = products / products[0, 0]
+    covariance = (moments - np.outer(moments[0], moments[0]))[1:, 1:]
+    variance = np.diag(covariance).round(_DECIMALS)
+    correlation = divide(covariance[0, 1:], np.sqrt(variance[0] * variance[1:]), empty=1.0)
+    return np.asarray(np.clip(correlation, 0, 1).round(_DECIMALS) / len(judges))
+
+
+def _vote_share(pool: UnrankedPool, voters: Voters) -> Floats:
+    return pool.support(voters.weights) / pool.voter_weight(voters.weights)
 
 
 @dataclass(frozen=True)
@@ -74,11 +102,11 @@ class Design:
         self.pool = pool
         self.given = given
         self.votes: Any = pool.matrix()
-        self.share = pool.support(given.voters.weights) / pool.voter_weight(given.voters.weights)
+        self.share = _vote_share(pool, given.voters)
         by_votes, self.evidence = pool.vote_evidence(given.voters)
         self.judges = pool.judge_evidence(judges, judgments)
-        #: Each item's prior mean. Until people have judged, the model judges together count for one unit of log odds.
-        self.offset = by_votes + self.judges.sum(axis=1) / max(len(judges), 1)
+        #: Each item's prior mean.
+        self.offset = by_votes + self.judges @ given.judge_trust
 
     def shared(self, rows: Ints) -> list[Block]:
         """The features whose coefficients all queries share."""

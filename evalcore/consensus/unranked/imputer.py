@@ -51,7 +51,8 @@ class UnrankedImputer:
 
 
 def fit(judged: JudgedPools, voters: Voters, votes: VoteSummary, request: Request) -> UnrankedImputer:
-    fitted = model.fit(judged(), features.regressors(voters, votes), request.judgments.models)
+    judges = request.judgments.models
+    fitted = model.fit(judged(), features.regressors(judged, voters, votes, judges), judges)
     hiding_rate = unreturned.draw_rates(judged() if len(request.judgments.closed) else (), DRAWS, request.seed)
     judge = request.settings.judge
     leading = next((spec for spec in request.specs if spec.estimable and spec.measure.aggregation != "sum"), None)
