@@ -5,7 +5,7 @@ from pathlib import Path
 
 _CHECKOUT = Path(__file__).resolve().parents[2]
 DATA = Path(os.environ.get("EVALCORE_DATA", _CHECKOUT.parent / "shared/data"))
-_EXAMPLES = _CHECKOUT / "examples/data"
+EXAMPLES = _CHECKOUT / "examples/data"
 
 #: The form of the model of grades was worked out on these. The held-out ones were first tried when it was finished.
 DEVELOPED_ON = ("robust03", "ehealth2015", "ehealth2018", "dl19", "dl20")
@@ -15,5 +15,5 @@ WITH_MODEL_JUDGES = ("dl19", "dl20")
 RANKED = {
     **{name: (DATA / name / "runs/*", DATA / name / "qrels.txt") for name in (*DEVELOPED_ON, "web2012")},
     **{f"{name}-later": (DATA / name / "runs-later/*", DATA / name / "qrels.txt") for name in ("dl19", "dl20")},
-    "digit-search": (_EXAMPLES / "ranking/runs/*", _EXAMPLES / "ranking/qrels.txt.gz"),
+    "digit-search": (EXAMPLES / "ranking/runs/*", EXAMPLES / "ranking/qrels.txt.gz"),
 }

@@ -21,8 +21,7 @@ from evalcore.settings import ConsensusMethod, JudgeSettings
 from evalcore.stats.summary import imputation_interval
 from evalcore.tasks.items import Items, grouped
 from evalcore.tasks.model_judges import ModelJudge, read_model_judge
-from studies.estimates.sets import _EXAMPLES as EXAMPLES
-from studies.estimates.sets import DATA
+from studies.estimates.sets import DATA, EXAMPLES
 from studies.writing import table
 
 CLASSIFIERS = ("cola", "domain_drift", "pacs", "glue-rte", "sst2")
