@@ -66,7 +66,7 @@ def test_coefficients_and_scales_against_importance_sampling(monkeypatch, share_
     block = np.array([0, 0, 1, 1])
     widths = np.array([1.0, 0.5])
     rng = np.random.default_rng(1)
-    scales = widths * np.abs(rng.standard_t(3, (20_000, 2)))
+    scales = widths * np.abs(rng.standard_t(3, (40_000, 2)))
     beta = scales[:, block] * rng.standard_t(3, (len(scales), 4))
     weights = special.softmax(log_likelihood(data, beta))
     proposed = np.column_stack([beta, np.log(scales)])
