@@ -55,7 +55,10 @@ def with_model_basis(
         # The warnings on the judges' coverage say once what the other notes would say of each system.
         missing = (note for note in pairing.notes if note.kind == NoteKind.MISSING)
         notes += [replace(note, text=f"on the model basis, {note.text}") for note in missing]
-    return replace(estimates, scores=estimates.scores + scores)
+    # A whole truth lists what is right, whatever its gain.
+    graded = replace(basis.items, score=basis.relevant) if basis.items.facts.exhaustive else basis.items
+    shown = graded if task.shape == "ranked" else None
+    return replace(estimates, scores=estimates.scores + scores, model_labels=shown)
 
 
 def _check_judges(

@@ -6,6 +6,7 @@ import pyarrow as pa
 
 from evalcore.consensus.judge_evidence import JudgeEvidence
 from evalcore.measures.scores import Scores
+from evalcore.tasks.items import Items
 from evalcore.tasks.verdicts import Ratings
 
 #: The consensus table. With judgments it also has the column `p_partial`.
@@ -74,6 +75,8 @@ class Estimates:
     #: How many items within the leading measure's depth are still to be asked about.
     n_open: int = 0
     model_judges: ModelJudges | None = None
+    #: For ranked lists: what the model judges label, with their mean grade as its score.
+    model_labels: Items | None = None
     #: What two or more assessors said.
     ratings: Ratings | None = None
     #: The consensus text of each page.

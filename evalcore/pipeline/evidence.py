@@ -29,6 +29,7 @@ def stored_evidence(
     scored: Sequence[ScoredSystem],
     consensus: Path | None,
     consensus_text: Mapping[str, str],
+    model_labels: Items | None,
     material: Material,
     is_partial: bool,
 ) -> Evidence:
@@ -41,6 +42,7 @@ def stored_evidence(
         on_truth=lru_cache(1)(lambda name: caches.read(score_files[name], flow.TruthScores)),
         consensus=partial(_consensus_rows, consensus, "p_partial" if is_partial else "p"),
         consensus_text=consensus_text,
+        model_labels=model_labels,
         material=material,
     )
 

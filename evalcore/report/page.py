@@ -2,9 +2,11 @@
 
 import base64
 import hashlib
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterator, Mapping
 from functools import cache
-from typing import TYPE_CHECKING
+from itertools import islice
+from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import quote
 
 import jinja2
@@ -16,7 +18,7 @@ from evalcore.measures.views import VIEWS
 from evalcore.report import across_benchmarks, charts, judging, sections, wording
 from evalcore.report.drawing import svg
 from evalcore.report.paper_tables import Board
-from evalcore.report.results import BASIS_TITLES, Results, number, p_text
+from evalcore.report.results import BASIS_TITLES, MATRIX_SYSTEMS, Results, number, p_text
 from evalcore.report.rows import Verdict
 
 if TYPE_CHECKING:
@@ -49,11 +51,33 @@ def _script(*files: str) -> dict[str, str]:
     return {"script": Markup(code), "script_hash": base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()}
 
 
-def report(results: Results, drilldown: "Drilldown | None" = None) -> str:
+class Extent(NamedTuple):
+    """How much a report shows that would otherwise be over its cap."""
+
+    #: Of systems in a table, beside the baseline; and of warnings.
+    rows: int
+    #: Of measures with tests, and of groupings.
+    tabs: int
+
+
+def shrinking_extents(results: Results) -> Iterator[Extent]:
+    """Rows are halved first, and then tabs."""
+    rows = max(len(results.standing(*results.headline)), len(results.notes), MATRIX_SYSTEMS)
+    tabs = sections.DETAILED_MEASURES
+    while rows > MATRIX_SYSTEMS:
+        rows = max(rows // 2, MATRIX_SYSTEMS)
+        yield Extent(rows, tabs)
+    while tabs > 1:
+        tabs //= 2
+        yield Extent(rows, tabs)
+
+
+def report(results: Results, drilldown: "Drilldown | None" = None, extent: Extent | None = None) -> str:
     """One benchmark's page."""
+    most_rows, most_tabs = extent or (sys.maxsize, sys.maxsize)
     task = results.benchmark.task
     view = VIEWS.get(task.name)
-    by_basis = {basis: sections.section(results, basis) for basis in results.measures}
+    by_basis = {basis: sections.section(results, basis, most_rows, most_tabs) for basis in results.measures}
     has_trials = any(row.trials is not None for measure in results.specs for row in results.summary("truth", measure))
     template = _environment().get_template("report.html")
     return template.render(
@@ -68,7 +92,9 @@ def report(results: Results, drilldown: "Drilldown | None" = None) -> str:
             for each in understood.representative(results.inputs, _MOST_INPUTS)
         ],
         guarantees=sections.guarantees(results),
-        group_boards=_group_boards(results),
+        group_boards=dict(islice(_group_boards(results).items(), most_tabs)),
+        extent=extent,
+        most_rows=most_rows,
         view=view,
         system_views=sections.system_views(results, view),
         drilldown=drilldown,

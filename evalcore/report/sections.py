@@ -13,7 +13,7 @@ from evalcore.report.rows import Comparisons, SummaryRow
 from evalcore.report.tables import MATRIX_CLASSES
 
 # Beyond these, the report points to `significance.csv`.
-_DETAILED_MEASURES = 8
+DETAILED_MEASURES = 8
 _MATRIX_OF_MANY_SYSTEMS = 30
 
 
@@ -81,16 +81,16 @@ class SystemView:
     matrix: ConfusionMatrix | None
 
 
-def section(results: Results, basis: str) -> Section:
+def section(results: Results, basis: str, most_rows: int, most_tabs: int) -> Section:
     leading = results.leading(basis)
     measures = list(dict.fromkeys([leading, *results.measures[basis]]))
     standing = results.standing(basis, leading)
-    detailed_measures = measures[:_DETAILED_MEASURES] if len(standing) > 1 else []
+    detailed_measures = measures[: min(DETAILED_MEASURES, most_tabs)] if len(standing) > 1 else []
     return Section(
         leading=leading,
         standing=standing,
         columns={measure: _column(results, basis, measure) for measure in measures},
-        details={measure: _detail(results, basis, measure) for measure in detailed_measures},
+        details={measure: _detail(results, basis, measure, most_rows) for measure in detailed_measures},
         curves=list(charts.curves(results, basis).values()),
     )
 
@@ -110,13 +110,13 @@ def _column(results: Results, basis: str, measure: str) -> dict[str, Cell]:
     return {row.system: Cell(row=row, bold=row.system in best, bar=bar(row)) for row in rows}
 
 
-def _detail(results: Results, basis: str, measure: str) -> Detail:
+def _detail(results: Results, basis: str, measure: str, most_rows: int) -> Detail:
     systems = [row.system for row in results.standing(basis, measure)]
     baseline = results.settings.baseline
     has_room = len(systems) <= MATRIX_SYSTEMS or baseline is not None
     possible_charts = [charts.differences(results, basis, measure), charts.against_truth(results, basis, measure)]
     return Detail(
-        systems=systems if has_room else systems[:_MATRIX_OF_MANY_SYSTEMS],
+        systems=systems[: most_rows if has_room else _MATRIX_OF_MANY_SYSTEMS],
         all_systems=len(systems),
         reference=systems[0] if baseline is None else baseline,
         comparisons=results.comparisons(basis, measure),

@@ -13,6 +13,7 @@ from PIL import Image
 from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
+from evalcore.report import size_cap
 from evalcore.report.drilldown import assets, text_diffs, values
 from evalcore.report.drilldown import data as drilldown_data
 from tests.helpers import CHECKOUT, HOSTILE, collection, jobs, listed, on_disk, table, write
@@ -208,11 +209,13 @@ def test_the_probes_that_differ_are_listed(has_truth):
     assert outputs["a"]["lacks"]["count"] == 0
 
 
-@pytest.mark.parametrize(("key", "column"), [("partial_truth", "p_partial"), ("model_judges", "p")])
-def test_without_truth_an_item_has_its_probability(key, column):
+@pytest.mark.parametrize("column", ["p_partial", "p"], ids=["a few judgments", "votes alone"])
+def test_without_truth_an_item_has_its_probability(column):
     runs, truth = collection()
-    settings = on_disk(runs, truth if key == "model_judges" else {"q0": truth["q0"]})
-    settings[key] = settings.pop("truth")
+    settings = on_disk(runs, {"q0": truth["q0"]})
+    judgments = settings.pop("truth")
+    if column == "p_partial":
+        settings["partial_truth"] = judgments
     jobs(settings)
     case = case_of(embedded(), "q1")
     shown = {case["items"][entry[0]]["id"]: entry[3] for entry in case["outputs"]["s1"]}
@@ -242,6 +245,46 @@ def test_the_caps_hold_and_the_report_says_what_they_leave_out(monkeypatch):
     for sentence in ("20 of 30 queries", "1 of 4 measures", f"{len(data['cases'])} can be opened", "3 of 5 systems"):
         assert sentence in left_out()
     assert "Left out for size" in left_out()
+
+
+@pytest.mark.parametrize(
+    ("n_systems", "text_length", "cuts_tables"),
+    [pytest.param(3, 2_000, False, id="texts give way"), pytest.param(150, 1, True, id="tables give way")],
+)
+def test_the_whole_report_is_within_its_cap(n_systems, text_length, cuts_tables, monkeypatch):
+    texts = write("docs.tsv", "".join(f"d{item}\t{'é' * text_length}\n" for item in range(40)))
+    last = f"s{n_systems - 1}"
+    settings = on_disk(*collection(n_systems)) | {"texts": texts, "consensus": False}
+    settings["significance"] = {"baseline": last, "test": "t"}
+    jobs(settings)
+    file = Path("results/b/report.html")
+    cap = int(0.75 * file.stat().st_size)
+    monkeypatch.setattr(size_cap, "MOST_BYTES", cap)
+    file.unlink()
+    jobs(settings)
+    assert file.stat().st_size <= cap
+    assert embedded()["cases"]
+    assert len(embedded()["systems"]) == n_systems
+    assert bool(report().xpath("//*[@id='shortened']")) == cuts_tables
+    names = report().xpath("//*[@id='truth']/div/table[contains(@class, 'board')]/tbody/tr/th/text()")
+    assert (len(names) < n_systems) == cuts_tables
+    assert f"{last} " in names
+
+
+def test_on_the_model_basis_a_list_shows_the_judges_grades(browser):
+    judges = {"x": write("x.txt", "q 0 a 3\nq 0 b 0\n"), "y": write("y.txt", "q 0 a 2\nq 0 b 0\n")}
+    systems = on_disk({"only": {"q": listed("b", "a", "c")}}, {})["systems"]
+    jobs({"task": "ranking", "systems": systems, "model_judges": judges, "measures": ["P@3"]})
+    visit(browser)
+    assert texts(open_first(browser), ".grade") == ["model: 0", "model: 2.5", "no label"]
+
+
+def test_on_the_model_basis_a_diff_says_that_it_is_against_the_votes(browser):
+    for folder, text in {"a": "one two", "b": "one too", "model": "one to"}.items():
+        write(f"{folder}/p.txt", text)
+    jobs({"task": "text", "systems": ["a", "b"], "model_judges": {"m": "model"}})
+    visit(browser)
+    assert "against the systems' votes" in texts(open_first(browser), ".source")[0]
 
 
 def test_a_long_diff_is_cut_but_counts_the_whole_page():

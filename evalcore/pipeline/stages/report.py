@@ -15,9 +15,9 @@ from evalcore.pipeline import ledger, parquet, store
 from evalcore.pipeline.evidence import stored_evidence
 from evalcore.pipeline.job import Job
 from evalcore.pipeline.records import ConvertedInput, ConvertedTruth, GroupTables, ReadInput, ReportTables
-from evalcore.report import page, paper_tables, terminal
-from evalcore.report.drilldown.data import drilldown
+from evalcore.report import paper_tables, terminal
 from evalcore.report.results import Results, Sheet
+from evalcore.report.size_cap import report_within_cap
 
 
 def write_report(
@@ -82,10 +82,11 @@ def write_report(
         scored=scored_systems,
         consensus=consensus_table,
         consensus_text=found.text,
+        model_labels=found.model_labels if results.headline[0] == "model" else None,
         material=found_material.material,
         is_partial=results.headline[0] == "partial",
     )
-    job.folder.write(report, page.report(results, drilldown(results, evidence)))
+    job.folder.write(report, report_within_cap(results, evidence))
     job.folder.write(leaderboard, terminal.leaderboard(results))
     job.remove_stale_files(possible=[f"tables/{name}" for name in paper_tables.FILE_NAMES])
     if groups is None:

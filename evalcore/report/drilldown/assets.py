@@ -76,9 +76,9 @@ class Assets:
         while len(self._without_text) > n_without_text:
             self._without_text.popitem()
 
-    def finish(self) -> tuple[list[Json], list[str]]:
-        """Each picture by its index, and sentences on what is not shown."""
-        pictures = list(_encoded(list(self._pictures))) if self._pictures else []
+    def finish(self, room: int) -> tuple[list[Json], list[str]]:
+        """Each picture by its index, within `room` bytes, and sentences on what is not shown."""
+        pictures = list(_encoded(list(self._pictures), min(room, MOST_PICTURE_BYTES))) if self._pictures else []
         reasons = Counter(picture.get("missing") for picture in pictures)
         n_missing = sum(reasons[reason["missing"]] for reason in (_NO_PICTURE, _UNREADABLE, _OUTSIDE))
         sentences = []
@@ -97,7 +97,7 @@ def _as_dict(lookup: Lookup, wanted: Ids) -> dict[str, str]:
     return {key: value for key, value in pairs if value is not None}
 
 
-def _encoded(wanted: Sequence[_Picture]) -> Iterator[Json]:
+def _encoded(wanted: Sequence[_Picture], room: int) -> Iterator[Json]:
     """In order, until the room is used up."""
     affordable = _affordable(wanted)
     crops = _crops([picture for picture in affordable if picture.box])
@@ -105,12 +105,12 @@ def _encoded(wanted: Sequence[_Picture]) -> Iterator[Json]:
     for picture in wanted:
         if picture.path is None:
             yield _NO_PICTURE
-        elif picture not in affordable or n_bytes > MOST_PICTURE_BYTES:
+        elif picture not in affordable or n_bytes > room:
             yield _NO_ROOM
         else:
             encoded = crops[picture] if picture.box else _whole(picture.path, picture.longest_side)
             n_bytes += len(encoded.get("address", ""))
-            yield encoded if n_bytes <= MOST_PICTURE_BYTES else _NO_ROOM
+            yield encoded if n_bytes <= room else _NO_ROOM
 
 
 def _affordable(wanted: Sequence[_Picture]) -> dict[_Picture, None]:

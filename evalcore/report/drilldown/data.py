@@ -30,10 +30,15 @@ class Drilldown:
     data: Markup
     #: The caps, and what is left out or missing.
     notes: list[str]
+    #: How much of `data` is outputs, texts and pictures.
+    case_bytes: int
 
 
-def drilldown(results: Results, evidence: Evidence) -> Drilldown | None:
-    """None if no measure has a value for single units."""
+def drilldown(results: Results, evidence: Evidence, report_cap: int, room: int | None = None) -> Drilldown | None:
+    """None if no measure has a value for single units.
+
+    `room` is what the rest of the report leaves of its cap for outputs, texts and pictures, in bytes.
+    """
     if "unit_values" not in results.tables:
         return None
     benchmark = results.benchmark
@@ -50,14 +55,19 @@ def drilldown(results: Results, evidence: Evidence) -> Drilldown | None:
     if keys:
         keys[exhibit.side] = ids.concat([keys[exhibit.side], units])
     assets = Assets(evidence.material, keys)
-    cases = _cases(exhibit, assets)
-    pictures, asset_notes = assets.finish()
+    room = MOST_CASE_BYTES + MOST_PICTURE_BYTES if room is None else room
+    for_pictures = min(MOST_PICTURE_BYTES, room // 2) if evidence.material.pictures else 0
+    cases = _cases(exhibit, assets, min(MOST_CASE_BYTES, room - for_pictures))
+    case_bytes = sum(len(case.encode()) for case in cases)
+    pictures, asset_notes = assets.finish(room - case_bytes)
+    case_bytes += sum(len(picture.get("address", "")) for picture in pictures)
 
     series = results.tables["unit_values"].to_pylist()
     data = {
         "kind": exhibit.kind,
         "nouns": benchmark.task.unit_noun,
         "basis": basis,
+        "hasModelLabels": evidence.model_labels is not None,
         "isChecked": results.is_checked(basis),
         "itemsAreIds": benchmark.task.items_are_ids,
         "matchesByOverlap": benchmark.settings.overlap is not None,
@@ -82,7 +92,7 @@ def drilldown(results: Results, evidence: Evidence) -> Drilldown | None:
     # The cases were written out to learn their size.
     text = f'{_as_json(data)[:-1]},"cases":[{",".join(cases)}]}}'
     notes = _left_out(results, len(systems), len(opened), len(units), len(cases))
-    return Drilldown(Markup(text), [*notes, *asset_notes, _caps()])
+    return Drilldown(Markup(text), [*notes, *asset_notes, _caps(report_cap)], case_bytes)
 
 
 def _exhibit_type(benchmark: Benchmark) -> type[Exhibit]:
@@ -121,7 +131,7 @@ def _opened_systems(results: Results, evidence: Evidence, systems: list[str]) ->
     return results.first_with_baseline(systems, most)
 
 
-def _cases(exhibit: Exhibit, assets: Assets) -> list[str]:
+def _cases(exhibit: Exhibit, assets: Assets, room: int) -> list[str]:
     """The JSON of the first units, as many as fit."""
     cases = []
     n_bytes = 0
@@ -129,7 +139,7 @@ def _cases(exhibit: Exhibit, assets: Assets) -> list[str]:
         checkpoint = assets.checkpoint()
         case = _as_json({"heading": exhibit.heading(unit, assets), **exhibit.case(unit, assets)})
         n_bytes += len(case.encode())
-        if n_bytes > MOST_CASE_BYTES:
+        if n_bytes > room:
             assets.forget_since(checkpoint)
             break
         cases.append(case)
@@ -163,8 +173,9 @@ def _left_out(results: Results, n_systems: int, n_opened: int, n_listed: int, n_
     return sentences or [f"Every {noun[0]} of every system is here."]
 
 
-def _caps() -> str:
+def _caps(report_cap: int) -> str:
     return (
-        f"A report embeds at most {values.MOST_VALUES:,} values, {MOST_CASE_BYTES / _MB:g} MB of outputs and texts, "
-        f"{LONGEST_TEXT:,} characters of a text, and {MOST_PICTURE_BYTES / _MB:g} MB of pictures."
+        f"A report has at most {report_cap / _MB:g} MB. Within that it embeds at most {values.MOST_VALUES:,} values, "
+        f"{MOST_CASE_BYTES / _MB:g} MB of outputs and texts, {LONGEST_TEXT:,} characters of a text, "
+        f"and {MOST_PICTURE_BYTES / _MB:g} MB of pictures."
     )

@@ -10,9 +10,10 @@ from evalcore import ids
 from evalcore.ids import Ids
 from evalcore.material import SHOWN_RANKS
 from evalcore.report.drilldown.assets import LONGEST_TEXT, THUMBNAIL_SIDE, Assets, Json
-from evalcore.report.drilldown.exhibit import Exhibit, short
+from evalcore.report.drilldown.exhibit import Exhibit, on_queries, short
 from evalcore.settings import Side
 from evalcore.tasks import boxes
+from evalcore.tasks.items import Items
 
 # With twice as many as a list shows, some are left that neither list has.
 _MOST_TRUE_ITEMS = 2 * SHOWN_RANKS
@@ -24,7 +25,7 @@ class _Entry(NamedTuple):
     item: str
     rank: int
     score: float
-    #: The truth's row that it finds, or -1.
+    #: The row of the truth or of the model judges' labels that it finds, or -1.
     row: int
 
 
@@ -44,8 +45,9 @@ class TopItems(Exhibit):
         benchmark = self.evidence.benchmark
         items = self.evidence.items(system, self.units).cut(SHOWN_RANKS)
         rows = np.full(len(items), -1)
-        if self.basis and len(items):
-            rows = benchmark.task.match(items, self.basis.items, benchmark.settings)
+        graded = self.basis.items if self.basis else self._model_labels
+        if graded is not None and len(graded) and len(items):
+            rows = benchmark.task.match(items, graded, benchmark.settings)
         lists: dict[str, list[_Entry]] = {query: [] for query in items.queries.to_pylist()}
         columns = items.item.to_pylist(), items.rank.tolist(), items.score.tolist(), rows.tolist()
         for query, entry in zip(items.query_ids().to_pylist(), map(_Entry, *columns), strict=True):
@@ -108,13 +110,21 @@ class TopItems(Exhibit):
         return rows[np.argsort(-truth.score[rows], kind="stable")][:_MOST_TRUE_ITEMS].tolist(), len(rows)
 
     def _relevance(self, query: str, entry: _Entry) -> tuple[float | None, int]:
-        """The grade, which is None for an item that is not judged; or without truth, P(δ)."""
+        """The grade, which is None for an item that is not judged; or with no truth and no model's labels, P(δ)."""
+        if (labels := self._model_labels) is not None:
+            unlabelled = 0 if labels.facts.exhaustive else None
+            return (short(float(labels.score[entry.row])) if entry.row >= 0 else unlabelled), 0
         if self.basis is None:
             return short(self._probabilities.get((query, entry.item))), 0
         if entry.row < 0:
             return (0 if self.basis.items.facts.exhaustive else None), 0
         grade, is_relevant = self._judgments[entry.row]
         return (short(grade) if grade >= 0 else None), is_relevant
+
+    @cached_property
+    def _model_labels(self) -> Items | None:
+        labels = self.evidence.model_labels
+        return None if labels is None else on_queries(labels, self.units)
 
     @cached_property
     def _judgments(self) -> list[tuple[float, int]]:

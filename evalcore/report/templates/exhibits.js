@@ -20,6 +20,7 @@ const andMore = (count) => count > 0 && el("p.soft", `… and ${whole(count)} mo
 // Ranked lists.
 
 function gradeOf(grade, isRelevant) {
+  if (data.hasModelLabels) return grade === null ? el("span.grade.unjudged", "no label") : el("span.grade", `model: ${grade}`);
   if (data.basis !== "truth") return grade !== null && el("span.grade", `P ${grade.toFixed(2)}`);
   if (grade === null) return el("span.grade.unjudged", "unjudged");
   const answer = isRelevant ? "right" : "wrong";
@@ -46,6 +47,9 @@ function topItems(opened, sides) {
     return el("ol.items.top", entries);
   };
   const parts = [columns(sides, list)];
+  if (data.hasModelLabels) {
+    return [el("p.soft", "Grades are the model judges', unchecked, and of several their mean. No label counts as irrelevant."), parts];
+  }
   if (data.basis !== "truth") {
     const source = data.basis === "partial" ? "the votes and the judgments" : "the systems' votes alone";
     return [el("p.soft", `P is the chance that an item is relevant, from ${source}.`), parts];
@@ -218,7 +222,9 @@ function caseOf(unit, systems) {
   const picture = pictureOf(opened.heading.picture);
   // The list shows a short text already.
   const text = opened.heading.text === data.titles[unit] && opened.heading.text !== null ? null : textOf(opened.heading.text);
-  const body = el("div", text, EXHIBITS[data.kind].draw(opened, sides));
+  const isOfVotes = data.basis === "model" && !data.hasModelLabels && data.kind !== "entityErrors";
+  const source = isOfVotes && el("p.soft.source", "The values above rest on the model judges' labels. What follows is held against the systems' votes, and not against those labels.");
+  const body = el("div", text, source, EXHIBITS[data.kind].draw(opened, sides));
   const isScan = data.nouns[0] === "page" || data.kind === "entityErrors";
   if (!isScan || !picture?.matches(".picture")) return el("div.case", picture, body);
   const withScan = el("div.case.with-scan", picture, body);
