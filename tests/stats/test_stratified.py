@@ -15,6 +15,8 @@ from evalcore.stats.paired_scores import PairedScores
 from evalcore.stats.stratified import compare_means, mean_intervals
 
 TRIALS = 1000
+# BCa falls over a point short on few, skewed units, so chance must use up less of the bound: a standard error of 0.004.
+INTERVAL_TRIALS = 4000
 ONE_PAIR = Pairs(np.array([0]), np.array([1]))
 
 
@@ -58,13 +60,13 @@ def macro_f(rng, n, level):
 )
 def test_the_interval_holds_the_true_mean_at_about_its_level(draw, sizes):
     rng = np.random.default_rng(0)
-    drawn = [[draw(rng, n, level) for _ in range(TRIALS)] for n, level in zip(sizes, (0.2, 0.5, 0.85), strict=True)]
+    designs = zip(sizes, (0.2, 0.5, 0.85), strict=True)
+    drawn = [[draw(rng, n, level) for _ in range(INTERVAL_TRIALS)] for n, level in designs]
     true_mean = np.mean([trials[0][1] for trials in drawn])
     low, high = mean_intervals([[statistics for statistics, _ in trials] for trials in drawn], 0.05, 0).T
     share = np.mean((low <= true_mean) & (true_mean <= high))
     print(f"holds {share:.1%}")
-    # BCa falls about two points short on few, very skewed units, and 1,000 trials have a standard error of 0.007.
-    assert 0.91 < share < 0.975
+    assert share == pytest.approx(0.95, abs=0.021)
 
 
 def test_the_interval_is_near_scipys_stratified_bootstrap():
