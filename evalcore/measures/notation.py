@@ -30,7 +30,7 @@ class Spec:
         measure: Its entry in `MEASURES`.
         cutoff: What follows `@`, if anything does.
         parameters: The parameters that the user gave. The others have the defaults of `measure.parameters`.
-        caveat: How it differs from the measure of the tool whose name it was given by.
+        caveat: How it differs from what its label suggests, such as the measure of another tool by that name.
 
     Example:
         >>> (spec,) = parse(["MAP(rel=2)@100"])
@@ -225,11 +225,15 @@ def _in_our_notation(text: str, label: str) -> list[Spec]:
     except (SyntaxError, ValueError, TypeError):
         raise ConfigError(f"cannot read the measure {label!r}: expected a form like AP(rel=2)@100") from None
     # ir_measures also gives what follows `@` by keyword, as in P(cutoff=10) and IPrec(recall=0.5).
-    for keyword in ("cutoff", "recall") if measure.cutoff == "fraction" else ("cutoff",):
-        if cutoff is not None and parameters.get(keyword, cutoff) != cutoff:
-            raise ConfigError(f"{label} has two cutoffs")
-        cutoff = parameters.pop(keyword, cutoff)
-    return [_checked(Spec(label, measure, cutoff, {**preset, **parameters}))]
+    caveat = None
+    if cutoff is not None and parameters.get("cutoff", cutoff) != cutoff:
+        caveat = f"it has two cutoffs. `cutoff={parameters['cutoff']}` counts, and `@{cutoff}` has no effect"
+    cutoff = parameters.pop("cutoff", cutoff)
+    if measure.cutoff == "fraction":
+        if cutoff is not None and parameters.get("recall", cutoff) != cutoff:
+            raise ConfigError(f"{label} has two recall levels")
+        cutoff = parameters.pop("recall", cutoff)
+    return [_checked(Spec(label, measure, cutoff, {**preset, **parameters}, caveat))]
 
 
 def _unknown_measure(text: str, known_names: Iterable[str]) -> ConfigError:

@@ -58,6 +58,7 @@ matched whatever its case, and is refused if that leaves two meanings.
 | `RBP`, `rbp` | p = 0.8, as in ir_measures; and p = 0.9, as in trec_eval. `Rbp` is refused |
 | `rbp.95` | p = 0.95. ranx does not scale grades to at most 1, so there is a warning |
 | `RBP@95`, `rbp@95` | a cutoff. The second is refused, as ranx takes it for p = 0.95 |
+| `P(cutoff=5)@10` | `P@5`, with a warning |
 | `recall`, `P`, `success` | trec_eval's lists of cutoffs. ranx's `recall` without a cutoff is `SetR` |
 | `precision`, `f1` | `SetP` and `SetF`, as in ranx |
 | `hits@10` | a number of items, as in ranx. The share of queries with a hit is `Success@10` |

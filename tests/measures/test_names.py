@@ -117,7 +117,7 @@ def test_a_name_means(name, meaning):
         ("Rbp", "ranking", "ambiguous: write RBP or rbp"),
         ("rbp@80", "ranking", r"RBP\(p=0.80\) for what ranx means"),
         ("f1", "labels", "needs a cutoff|does not apply"),
-        ("P(cutoff=5)@10", "ranking", "two cutoffs"),
+        ("IPrec(recall=0.2)@0.5", "ranking", "two recall levels"),
         ("P(recall=0.5)@10", "ranking", "no parameter 'recall'"),
         ("setf(bta=2)", "ranking", r"setf\(bta=2\): SetF has no parameter"),
     ],
@@ -125,6 +125,21 @@ def test_a_name_means(name, meaning):
 def test_a_name_is_refused(name, task, message):
     with pytest.raises(ConfigError, match=message):
         measures.parse([name], task)
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "n_warnings"),
+    [
+        pytest.param("P(cutoff=2)@10", 0.5, 1, id="two cutoffs"),
+        pytest.param("IPrec(cutoff=0.5)@1", 0.5, 1, id="two recall levels"),
+        pytest.param("AP(cutoff=None)@1", 0.25, 1, id="no cutoff"),
+        pytest.param("P(cutoff=2)@2", 0.5, 0, id="one cutoff twice"),
+    ],
+)
+def test_the_keyword_cutoff_counts_before_the_other(name, value, n_warnings):
+    evaluation = evaluate({"s": {"t": ["x", "a"]}}, {"t": ["a", "b"]}, measures=[name])
+    assert values(evaluation) == {name: value}
+    assert sum("has two cutoffs" in note for note in evaluation.notes) == n_warnings
 
 
 def test_ranxs_own_measures():
