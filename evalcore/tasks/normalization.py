@@ -26,6 +26,8 @@ Step = Callable[[str], str]
 #: Forms of letters in European print up to about 1940. Spelling, such as u for v, is left as it is.
 HISTORICAL = {
     "ſ": "s",
+    # NFC makes one letter of a long s and a dot above it.
+    "ẛ": "ṡ",
     "ꝛ": "r",
     # The small e above a vowel, which became the umlaut's dots.
     "\u0364": "\u0308",
@@ -103,8 +105,7 @@ class Normalizer:
 def _steps(settings: Settings) -> Iterator[Step]:
     chosen = settings.normalize
     if "case" in chosen:
-        # Not `casefold`, which would also forgive ß for ss, a long s and ligatures.
-        yield str.lower
+        yield _lower
     if settings.replace:
         yield _replacer({_as_found(old, settings): new for old, new in settings.replace.items()})
     if "historical" in chosen:
@@ -113,7 +114,7 @@ def _steps(settings: Settings) -> Iterator[Step]:
         yield partial(unicodedata.normalize, "NFKC")
     if "case" in chosen and (settings.replace or "nfkc" in chosen):
         # Either may have brought capitals back.
-        yield str.lower
+        yield _lower
     if "hyphens" in chosen:
         yield _remover(_HYPHEN)
     if "accents" in chosen:
@@ -124,12 +125,23 @@ def _steps(settings: Settings) -> Iterator[Step]:
     if "spaces" in chosen:
         # Thai and Khmer mark the ends of words with a zero-width space.
         yield _remover(r"[\s\u200b]+")
+    if "case" in chosen and ("hyphens" in chosen or "spaces" in chosen):
+        # Σ was lowered to the final ς before a gap that is gone.
+        yield partial(re.compile(r"ς(?=[^\W\d_])").sub, "σ")
+
+
+def _lower(text: str) -> str:
+    """Not `casefold`, which would also forgive ß for ss, a long s and ligatures.
+
+    `str.lower` makes İ an i and a combining dot, which would count as a character that the small letter lacks.
+    """
+    return text.lower().replace("i\u0307", "i")
 
 
 def _as_found(text: str, settings: Settings) -> str:
     """A key of `replace`, as it stands in a text when that step's turn comes."""
     text = re.sub(r"\s+", " ", unicodedata.normalize("NFC", text))
-    return text.lower() if "case" in settings.normalize else text
+    return _lower(text) if "case" in settings.normalize else text
 
 
 def _replacer(table: Mapping[str, str]) -> Step:

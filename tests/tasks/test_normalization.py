@@ -22,6 +22,12 @@ PRECISION = "SetP(avg=micro)"
     ("steps", "replace", "text", "expected"),
     [
         pytest.param("case", {}, "Straße ΟΔΟΣ", "straße οδος", id="case"),
+        pytest.param("case", {}, "İZMİR i\u0307zmir", "izmir izmir", id="a dotted capital I"),
+        pytest.param("case", {"ı": "i"}, "ILIK İÇ ılık", "ilik iç ilik", id="Turkish"),
+        pytest.param("case", {"İ": "j"}, "İi", "jj", id="a dotted capital I as a key"),
+        pytest.param("case hyphens", {}, "ΟΔΟΣ-\nΤΡΩΜΑ ΟΔΟΣ", "οδοστρωμα οδος", id="sigma before a hyphen"),
+        pytest.param("case spaces", {}, "ΟΔΟΣ Α οδος α ΟΔΟΣΑ", "οδοσα" * 3, id="sigma before a space"),
+        pytest.param("historical", {}, "ſ\u0307", "ṡ", id="a long s that NFC joins with its mark"),
         pytest.param("punctuation", {}, "a , «b» 3+4。", "a b 3+4", id="punctuation, and no symbol"),
         pytest.param("spaces", {}, "你 好\u3000ก\u200bข", "你好กข", id="spaces"),
         pytest.param("nfkc", {}, "Ａﬁ²", "Afi2", id="nfkc"),
@@ -213,3 +219,8 @@ def test_the_workflow_follows_the_settings_and_the_table_and_records_them():
     assert "without regard to case. Replaced in all texts: 'ſ' by 's'." in report
     with pytest.raises(ConfigError, match="more than a job can get"):
         edits(replace={f"word{number}": "x" for number in range(10_000)})
+
+
+def test_replacements_that_case_cannot_tell_apart_are_refused():
+    with pytest.raises(ConfigError, match="are replaced differently"):
+        evaluate({"s": {"p": "i"}}, {"p": "İ"}, task="text", normalize=["case"], replace={"İ": "i", "I": "ı"})
