@@ -30,9 +30,7 @@ def ranked(records: Records, duplicates: str = "error") -> Items:
     by_score = records.meaning != "rank"
     policy = source.settings.duplicates or duplicates
     value = records.value if by_score else -records.value
-    by_id = records.meaning == "score" and source.settings.ties != "file"
-    id_order = "ascending" if source.settings.ties == "id_ascending" else "descending"
-    order, ties = _order(records.query, value, records.item if by_id else None, id_order)
+    order, ties = _order(records.query, value, records.item if _ties_go_by_id(records) else None, _id_order(records))
     if records.meaning != "listed score" and source.settings.ties is None:
         _doubt_ties(records, ties)
     query, item = records.query, records.item
@@ -54,6 +52,22 @@ def ranked(records: Records, duplicates: str = "error") -> Items:
     keep[later] = False
     items = items.where(keep)
     return replace(items, rank=positions(items.query)) if policy == "best" else items
+
+
+def with_ties_by_new_ids(items: Items, records: Records) -> Items:
+    """The lists that `ranked` made of the records, after their ids have changed: tied items go by the ids they have."""
+    if not items.facts.ties or not _ties_go_by_id(records):
+        return items
+    order, _ = _order(items.query, items.score, items.item, _id_order(records))
+    return items if order is None else replace(items, item=items.item.take(order))
+
+
+def _ties_go_by_id(records: Records) -> bool:
+    return records.meaning == "score" and records.source.settings.ties != "file"
+
+
+def _id_order(records: Records) -> str:
+    return "ascending" if records.source.settings.ties == "id_ascending" else "descending"
 
 
 def _doubt_ties(records: Records, n_ties: int) -> None:

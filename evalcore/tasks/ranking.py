@@ -15,9 +15,11 @@ LIST_KEYS = ("depth", "min_relevance", "ties", "order_by", "duplicates", "separa
 
 
 def read_run(source: Source) -> Items:
-    items = ordering.ranked(runs.read_run(source))
+    records = runs.read_run(source)
+    items = ordering.ranked(records)
     if source.settings.chunk_separator:
         items = retrieved_ids.as_documents(items, source.settings.chunk_separator, source)
+        items = ordering.with_ties_by_new_ids(items, records)
     # This comes second, so that the chunks of a query's own document go too.
     if source.settings.drop_query_id:
         items = retrieved_ids.without_query_ids(items)

@@ -20,6 +20,16 @@ def in_chunks(run):
     }
 
 
+@pytest.mark.parametrize("ties", ["id", "id_ascending", "file"])
+def test_tied_chunks_rank_as_their_documents_would(ties):
+    # "d1_0" sorts after "d10_0", but "d1" before "d10".
+    documents = {"d2": 3.0, "d10": 1.0, "d1": 1.0, "d0": 0.5}
+    chunks = {f"{document}_0": score for document, score in documents.items()} | {"d2_1": 1.0}
+    options = {"truth": {"q": ["d1"]}, "measures": ["RR"], "ties": ties}
+    chunked = evaluate({"s": {"q": chunks}}, chunk_separator="_", **options)
+    assert values(chunked) == values(evaluate({"s": {"q": documents}}, **options))
+
+
 def test_both_keys_come_before_every_cut_on_every_basis():
     runs, truth = collection()
     options = {"depth": 8, "consensus": {"depth": 5}, "partial_truth": {"q0": truth["q0"]}, "judge": {"total": 5}}
