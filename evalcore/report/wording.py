@@ -164,8 +164,13 @@ def _caveats(results: Results, basis: str, standing: list[SummaryRow]) -> list[s
     best = standing[0]
     sentences = []
     most_units = max(row.n for row in standing)
-    if best.n < most_units:
+    if best.n < most_units and results.coverage_warnings(basis):
         sentences.append(f"Others were scored on up to {most_units:,}, so this lead may come from what it left out.")
+    elif best.n < most_units:
+        sentences.append(
+            f"Others were scored on up to {most_units:,}, as they also returned something "
+            "where there was nothing to find."
+        )
     if best.low is not None and best.low == best.high:
         sentences.append(f"Its {_units(results)} all score alike, so the interval says nothing.")
     if best.chance_best is not None:
@@ -188,10 +193,11 @@ def _runner_up(results: Results, basis: str, measure: str, standing: list[Summar
         evidence = f"p {p_text(test.p_value)}, in a test of just this pair, with no correction"
     subject = best if basis == "truth" else f"On this estimate, {best}"
     verb = "beats" if test.verdict == Verdict.BETTER else "is not shown to beat"
-    return [
-        f"{subject} {verb} the runner-up, {results.marked(second)}: "
-        f"the difference is {number(abs(test.difference))} ({evidence})."
-    ]
+    gap = f"the difference is {number(abs(test.difference))}"
+    # A test takes only the units on which both have a value, and there the order may be the other way round.
+    if test.difference and (test.difference > 0) != results.higher_is_better(measure):
+        gap = f"on the {_units(results)} that both are scored on, it is behind by {number(abs(test.difference))}"
+    return [f"{subject} {verb} the runner-up, {results.marked(second)}: {gap} ({evidence})."]
 
 
 def _certainty(results: Results, basis: str, measure: str, standing: list[SummaryRow]) -> list[str]:
