@@ -57,7 +57,7 @@ def with_model_basis(
         notes += [replace(note, text=f"on the model basis, {note.text}") for note in missing]
     # A whole truth lists what is right, whatever its gain.
     graded = replace(basis.items, score=basis.relevant) if basis.items.facts.exhaustive else basis.items
-    shown = graded if task.shape == "ranked" else None
+    shown = graded if task.shape in ("ranked", "classes") or task.name == "text" else None
     return replace(estimates, scores=estimates.scores + scores, model_labels=shown)
 
 

@@ -75,7 +75,7 @@ class Estimates:
     #: How many items within the leading measure's depth are still to be asked about.
     n_open: int = 0
     model_judges: ModelJudges | None = None
-    #: For ranked lists: what the model judges label, with their mean grade as its score.
+    #: For the report's drill-down: what the model judges label, with their mean grade as its score.
     model_labels: Items | None = None
     #: What two or more assessors said.
     ratings: Ratings | None = None

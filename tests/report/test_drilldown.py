@@ -279,12 +279,26 @@ def test_on_the_model_basis_a_list_shows_the_judges_grades(browser):
     assert texts(open_first(browser), ".grade") == ["model: 0", "model: 2.5", "no label"]
 
 
-def test_on_the_model_basis_a_diff_says_that_it_is_against_the_votes(browser):
-    for folder, text in {"a": "one two", "b": "one too", "model": "one to"}.items():
+def test_on_the_model_basis_a_diff_is_against_the_one_judge_or_says_that_it_is_not(browser):
+    for folder, text in {"a": "one two", "b": "one too", "model": "one to", "other": "won two"}.items():
         write(f"{folder}/p.txt", text)
-    jobs({"task": "text", "systems": ["a", "b"], "model_judges": {"m": "model"}})
+    settings = {"task": "text", "systems": ["a", "b"]}
+    jobs(settings | {"model_judges": {"m": "model"}})
+    visit(browser, "a", "a")
+    assert texts(open_first(browser), ".diff > *") == ["Model's reading", "a", "one to", "one two"]
+    jobs(settings | {"model_judges": {"m": "model", "n": "other"}})
     visit(browser)
     assert "against the systems' votes" in texts(open_first(browser), ".source")[0]
+
+
+def test_on_the_model_basis_a_sample_has_the_judges_label(browser):
+    answers = {"a": "cat", "b": "dog", "model": "dog"}
+    files = {name: write(f"{name}.csv", f"id,label\nx,{label}\ny,cat\n") for name, label in answers.items()}
+    jobs({"task": "labels", "systems": [files["a"], files["b"]], "model_judges": [files["model"]]})
+    visit(browser, "a", "b")
+    case = open_first(browser)
+    assert "The model's label, unchecked: dog" in case.text
+    assert texts(case, ".grade") == ["unlike the model", "as the model"]
 
 
 def test_a_long_diff_is_cut_but_counts_the_whole_page():

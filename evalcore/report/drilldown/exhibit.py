@@ -34,7 +34,7 @@ class Evidence:
     #: Without truth: the columns query, item and p of the consensus table, where each named column has one of its ids.
     consensus: Callable[[Mapping[str, Ids]], pa.Table]
     consensus_text: Mapping[str, str] = field(default_factory=dict)
-    #: If the values are on the model basis, and of ranked lists: the judges' grades.
+    #: If the values are on the model basis, and the judges' labels stand as a truth: those.
     model_labels: Items | None = None
     material: Material = field(default_factory=Material)
 

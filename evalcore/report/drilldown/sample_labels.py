@@ -72,7 +72,7 @@ class SampleLabels(Exhibit):
     @cached_property
     def _truth(self) -> Items | None:
         basis = self.evidence.basis()
-        return basis.items if basis else None
+        return basis.items if basis else self.evidence.model_labels
 
     @cached_property
     def _true_labels(self) -> dict[str, list[tuple[str, float]]]:

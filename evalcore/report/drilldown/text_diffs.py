@@ -1,4 +1,4 @@
-"""Recognised text: each system's page against the truth's, or else against the consensus text."""
+"""Recognised text: each system's page against the truth's, or else against a model's or the consensus text."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from functools import cached_property
 
 from evalcore.measures import edit_script
 from evalcore.report.drilldown.assets import Assets, Json
-from evalcore.report.drilldown.exhibit import Exhibit
+from evalcore.report.drilldown.exhibit import Exhibit, on_queries
 from evalcore.tasks import text
 
 #: A diff ends after this many characters of its two sides together, which is about ten full pages of each.
@@ -48,6 +48,8 @@ class TextDiffs(Exhibit):
 
     @cached_property
     def _references(self) -> dict[str, str]:
+        if self.evidence.model_labels is not None:
+            return text.texts(on_queries(self.evidence.model_labels, self.units))
         return text.texts(self.basis.items) if self.basis else dict(self.evidence.consensus_text)
 
 

@@ -1,6 +1,6 @@
 // An opened query, for each kind of task. The classes in report/drilldown describe the data of each.
 
-const REFERENCE = data.basis === "truth" ? "truth" : "consensus";
+const REFERENCE = data.basis === "truth" ? "truth" : data.hasModelLabels ? "model's reading" : "consensus";
 const PROBE_CLASSES = ["label", "content", "degrees", "look-up"];
 // A row of a diff ends at the first space in equal text after this many characters, or anywhere after twice as many.
 const DIFF_ROW_CHARACTERS = 140;
@@ -126,16 +126,21 @@ function textDiffs(opened, sides) {
 
 // Labels.
 
+function verdictOf(agrees) {
+  if (data.hasModelLabels) return el("span.grade", agrees ? "as the model" : "unlike the model");
+  return agrees ? el("span.grade.relevant", "right") : el("span.grade.wrong", "wrong");
+}
+
 function sampleLabels(opened, sides) {
   const labels = (output) => {
     if (!output.length) return el("p", missing("no answer"));
     return output.map(([label, confidence, p]) => {
-      const verdict = opened.truth && (opened.truth.includes(label) ? el("span.grade.relevant", "right") : el("span.grade.wrong", "wrong"));
+      const verdict = opened.truth && verdictOf(opened.truth.includes(label));
       const facts = [confidence !== null && `confidence ${confidence}`, p !== null && `P ${p.toFixed(2)}`];
       return el("p.facts", el("b.text", label), verdict, facts.map((fact) => fact && el("span.soft", fact)));
     });
   };
-  return [opened.truth && el("p", "Truth: ", el("b.text", opened.truth.join(", "))), columns(sides, labels)];
+  return [opened.truth && el("p", data.hasModelLabels ? "The model's label, unchecked: " : "Truth: ", el("b.text", opened.truth.join(", "))), columns(sides, labels)];
 }
 
 function confusions({ confusions: rows, classes }, system, narrow) {
