@@ -26,11 +26,11 @@ MEASURE = "nDCG@10"
 #: Not those of the trials, so that no lucky sample is both chosen and reported.
 SEEDS = range(100, 103)
 #: The values tried. The first of each holds while another constant varies.
-JUDGING_GRID = {"depth_slope": (0.6, 0.9), "acquisition_power": (1.5, 2.0), "exploration": (0.1, 0.05, 0.2)}
+JUDGING_GRID = {"depth_slope": (0.6, 0.9), "acquisition_power": (1.5, 2.0)}
 WIDENINGS = (1.0, 1.15, 1.3)
 ROBUST_GRID = {"half_vote_rank": (5, 3, 10), "copy_cosine": (0.99, 0.95), "agreement_power": (2, 1, 0)}
 #: These and the widening are chosen for the intervals, by their score, and the others for the order, by tau.
-FOR_INTERVALS = ("depth_slope", "exploration")
+FOR_INTERVALS = ("depth_slope",)
 # Enough judgments at the top of each query for the prior of a scale to matter little.
 _JUDGMENTS_FOR_SCALES = 45
 _FIRST_CENTRE = 0.4
@@ -103,12 +103,12 @@ def try_constants(name: str, scale_paths: Sequence[str]) -> pd.DataFrame:
     hidden = collection.load(name)
     truth = hidden.on(hidden.pool)
     true = collection.values(truth, MEASURE)
-    scales = choose(scale_paths)[name].to_dict()
+    scales = {str(block): scale for block, scale in choose(scale_paths)[name].items()}
     rows = []
     for stands_for, chosen in _variants(dict(JUDGING_GRID)):
         with using(scales | chosen | {"widening": 1}):
             trials = [hidden.judged([JudgeSettings(seed, per_query=10)]) for seed in SEEDS]
-        tau = np.mean([collection.quality(scores, truth, MEASURE)["tau"] for scores in trials])
+        tau = float(np.mean([collection.quality(scores, truth, MEASURE)["tau"] for scores in trials]))
         merits = {each: np.mean([_interval_merit(scores, true, each) for scores in trials]) for each in WIDENINGS}
         # The widening is chosen on all variants together.
         rows += [{"constant": "widening", "value": value, "merit": merit} for value, merit in merits.items()]

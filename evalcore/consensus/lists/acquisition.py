@@ -81,7 +81,7 @@ class Acquisition:
         voters_doubt = pool.support(self.system_doubt) / pool.votes
         spread = voters_doubt * group_max(pool.row, 1 / pool.rank, len(size)) * ~judgments.seen
         spread *= divide(group_sum(query, size, n_queries), group_sum(query, spread, n_queries))[query]
-        return np.asarray(size + constants.CHOSEN.exploration * (spread - size))
+        return np.asarray(size + constants.EXPLORATION_SHARE * (spread - size))
 
 
 def plan(

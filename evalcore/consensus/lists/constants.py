@@ -8,6 +8,10 @@ from dataclasses import dataclass, field
 VOTE_SLOPE = 0.4
 LABEL_SLOPE = 0.5
 
+# The share of each query's questions that is spread over all its items, whatever their acquisition score. With half of
+# it, a simulated system that shares no item with the others gets too few questions to show that it is the best.
+EXPLORATION_SHARE = 0.1
+
 # The centres of the priors of those scales that collections without model judges, or with few steps, cannot show.
 _VAGUE_CENTRES = {
     "steps": 1.5,  # any share of relevant items from 1% to 99% is plausible
@@ -20,22 +24,22 @@ _VAGUE_CENTRES = {
 
 @dataclass(frozen=True)
 class Chosen:
-    """What was chosen on data. `python -m studies tuning` chooses each again, and also without each collection."""
+    """What was chosen on data. `python -m studies estimates` chooses each again, and also without each collection."""
 
     #: The centre of each block's prior: the geometric mean of the scales that well-judged collections have.
     scale_centres: Mapping[str, float] = field(
         default_factory=lambda: {
-            "consensus": 0.22,
-            "voters": 0.3,
-            "high voters": 0.4,
-            "top voters": 0.55,
-            "slopes of steps": 0.22,
-            "voters of steps": 0.3,
-            "query": 0.4,
-            "voters in a query": 0.55,
-            "high voters in a query": 0.7,
-            "step in a query": 0.8,
-            "last step in a query": 1.3,
+            "consensus": 0.23,
+            "voters": 0.4,
+            "high voters": 0.37,
+            "top voters": 0.42,
+            "slopes of steps": 0.29,
+            "voters of steps": 0.22,
+            "query": 0.59,
+            "voters in a query": 0.62,
+            "high voters in a query": 0.9,
+            "step in a query": 0.59,
+            "last step in a query": 0.88,
         }
     )
     #: The prior mean of the fall, on the probit scale, for each factor of e in the best rank below the top.
@@ -44,8 +48,6 @@ class Chosen:
     widening: float = 1.15
     #: An item's chance of being asked grows with this power of its acquisition score.
     acquisition_power: float = 1.5
-    #: The share of each query's questions that is spread over all its items, whatever their score.
-    exploration: float = 0.15
 
     #: For `robust`: the rank at which a vote counts half; the cosine from which two systems start to count as copies;
     #: and the power of its agreement with the others that a system weighs.
