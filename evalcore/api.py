@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from evalcore import flow, groups, python_inputs, understood
+from evalcore import groups, in_memory, python_inputs, understood
 from evalcore.config import replacements, schema
 from evalcore.config.benchmark import Benchmark, checked_settings
 from evalcore.config.material import with_material
@@ -131,7 +131,7 @@ def evaluate(
         options["positive"] = str(options["positive"])
     benchmark = _benchmark({**options, "task": task}, systems, truth, partial_truth, model_judges)
     consensus: list[pa.Table] = []
-    outcome = flow.in_memory(benchmark, Faults(go_on=False), consensus.append)
+    outcome = in_memory.run(benchmark, Faults(go_on=False), consensus.append)
 
     scores, specs, estimates = outcome.scores, benchmark.specs, outcome.estimates
     tests = benchmark.settings.significance

@@ -29,6 +29,7 @@ LAYERS = [
     ["understood"],
     ["model_scoring", "material", "groups"],
     ["flow", "python_inputs"],
+    ["in_memory"],
     ["report"],
     ["pipeline", "api"],
     ["cli"],

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import takewhile
 
-from evalcore import flow, process
+from evalcore import in_memory, process
 from evalcore.cli import config_flags
 from evalcore.config.benchmark import Benchmark
 from evalcore.config.project import survey
@@ -29,7 +29,7 @@ def check(arguments: Sequence[str]) -> int:
     faults = Faults(go_on=True)
     notes: list[Note] = []
     for benchmark in project.benchmarks:
-        outcome = flow.in_memory(_quickened(benchmark), faults, append=lambda table: None)
+        outcome = in_memory.run(_quickened(benchmark), faults, append=lambda table: None)
         notes += outcome.notes
         print(f"{benchmark.name}: read {counted(len(outcome.systems), 'system')}")
         for understood in outcome.inputs:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from evalcore import InputError, flow, spelling
+from evalcore import InputError, in_memory, spelling
 from evalcore.config.project import benchmark_with_inputs
 from evalcore.errors import Faults
 from evalcore.notes import Note, NoteKind, distinct_texts
@@ -232,6 +232,6 @@ def test_shards_of_the_workflow_give_one_doubt():
 def test_public_collections_raise_no_doubt(data, task, systems, truth):
     settings = Settings(task=task, measures=("SetF",))
     benchmark = benchmark_with_inputs("b", settings, [str(data / systems)], str(data / truth), [], [], [])
-    outcome = flow.in_memory(benchmark, Faults(go_on=False), lambda table: None)
+    outcome = in_memory.run(benchmark, Faults(go_on=False), lambda table: None)
     assert len(outcome.systems) > 2
     assert [str(note) for note in outcome.notes if note.kind == NoteKind.DOUBT] == []

@@ -45,7 +45,7 @@ class Chosen:
     #: The prior mean of the fall, on the probit scale, for each factor of e in the best rank below the top.
     depth_slope: float = 0.6
     #: A score's draws are moved this many times as far from their mean, as no model is exactly right.
-    widening: float = 1.15
+    widening: float = 1.3
     #: An item's chance of being asked grows with this power of its acquisition score.
     acquisition_power: float = 1.5
 
