@@ -127,7 +127,7 @@ def collect(
     ]
     return JudgeEvidence(
         top_items=by_system(np.ones(len(labels), bool)),
-        in_reach=by_system(model_basis.in_labelled_part(pool, labels, task)),
+        in_reach=by_system(_in_reach(pool, judges, labels, task)),
         labelled=by_system(has_label.sum(axis=1) > 0),
         labelled_by=np.array([by_system(column) for column in has_label.T]),
         paired=has_label.sum(axis=0).astype(np.float64),
@@ -137,6 +137,18 @@ def collect(
         human=human,
         examples=pool.items.first_rows()[:1],
     )
+
+
+def _in_reach(pool: Pool, judges: Sequence[ModelJudge], labels: Floats, task: Task) -> Bools:
+    """The items that the model basis scores. A label of an item that nobody returned also keeps its query or sample."""
+    is_scored = model_basis.in_labelled_part(pool, labels, task)
+    if not isinstance(pool, UnitPool):
+        labelled_queries = ids.union(judge.items.query_ids() for judge in judges)
+        return is_scored | (ids.index_in(pool.items.queries, labelled_queries) >= 0)[pool.items.query]
+    if task.shape == "classes":
+        labelled_samples = ids.union(task.pages(judge.items.item) for judge in judges)
+        return is_scored | (ids.index_in(task.pages(pool.items.item), labelled_samples) >= 0)
+    return is_scored
 
 
 def verdicts(relevant: Floats) -> Floats:
