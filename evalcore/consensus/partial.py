@@ -108,4 +108,8 @@ def with_drawn_values(whole: Scores, by_pool: Sequence[Scores]) -> Scores:
         label: statistics.combine(np.sum([part.draws[label] for part in by_pool], axis=0))
         for label, statistics in whole.statistics.items()
     }
-    return replace(whole, draws=draws)
+    unwidened = {
+        label: whole.statistics[label].combine(np.sum([part.unwidened_draws[label] for part in by_pool], axis=0))
+        for label in by_pool[0].unwidened_draws
+    }
+    return replace(whole, draws=draws, unwidened_draws=unwidened)

@@ -40,6 +40,8 @@ class Scores:
     draws: dict[str, Floats] = field(default_factory=dict)
     #: Shape (units,): those that the system answered, if it left any out.
     answered: Bools | None = None
+    #: Where `draws` are widened for the intervals: the values as they were drawn.
+    unwidened_draws: dict[str, Floats] = field(default_factory=dict)
 
 
 def by_basis(scores: Sequence[Scores], bases: Sequence[str] = BASES) -> dict[str, list[Scores]]:

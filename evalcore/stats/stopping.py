@@ -67,7 +67,7 @@ def stopping(
     # From here on, more is better.
     sign = 1 if spec.measure.higher_is_better else -1
     value = sign * np.array([system.statistics[spec.label].value for system in systems])
-    draws: Floats = sign * np.array([system.draws[spec.label] for system in systems])
+    draws: Floats = sign * np.clip([system.draws[spec.label] for system in systems], *spec.measure.range)
     draws = np.where(np.isnan(draws), value[:, None], draws).round(paired.DECIMALS)
     leader = int(np.argmax(np.round(value, paired.DECIMALS)))
     tolerance = PRACTICAL_TIE * max(1.0, abs(float(value[leader])))

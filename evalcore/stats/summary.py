@@ -71,7 +71,10 @@ def _rows(systems: Sequence[Scores], spec: Spec, sampling: Interval, alpha: floa
         draws = np.where(np.isnan(draws), value[:, None], draws)
         unjudged = Interval(*np.clip(imputation_interval(draws, value, alpha), *spec.measure.range))
         interval = combined_interval(value, sampling, unjudged, spec.measure.range)
-        chance_best = chance_of_being_best(draws, higher_is_better=spec.measure.higher_is_better)
+        # Widening would give a tie to the system with the lower mean, even by lifting it past a perfect score.
+        as_drawn = np.array([system.unwidened_draws.get(spec.label, system.draws[spec.label]) for system in systems])
+        as_drawn = np.where(np.isnan(as_drawn), value[:, None], as_drawn)
+        chance_best = chance_of_being_best(as_drawn, higher_is_better=spec.measure.higher_is_better)
     else:
         no_values = np.full(len(systems), np.nan)
         unjudged = Interval(no_values, no_values)

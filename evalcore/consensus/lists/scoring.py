@@ -99,13 +99,17 @@ class _Average:
         self._sums.append(np.asarray(stacked.matrix).reshape(*shape, 2).sum(axis=1))
 
     def result(self, n_draws: int) -> tuple[SufficientStatistics, Floats]:
-        """The mean statistics, and the column sums of each draw, moved away from their mean by `widening`."""
+        """The mean statistics, and the column sums of each draw."""
         sums = np.concatenate(self._sums)
         numerator = self._numerator / len(sums)
         denominator = self._denominator / len(sums)
         mean = replace(self._like, numerator=numerator, denominator=denominator, present=self._present)
-        widened = sums + (constants.CHOSEN.widening - 1) * (sums - sums.mean(axis=0))
-        return mean, np.broadcast_to(widened, (n_draws, 2)).copy()
+        return mean, np.broadcast_to(sums, (n_draws, 2)).copy()
+
+
+def _widened(sums: Floats) -> Floats:
+    """The column sums of each draw, shape (draws, 2), moved away from their mean by `widening`."""
+    return np.asarray(sums + (constants.CHOSEN.widening - 1) * (sums - sums.mean(axis=0)))
 
 
 def score_systems(
@@ -138,6 +142,7 @@ def score_systems(
     for name, run, system_averages in zip(names, runs, averages, strict=True):
         results = {label: average.result(len(drawn.codes)) for label, average in system_averages.items()}
         statistics = {label: mean for label, (mean, _) in results.items()}
-        draws = {label: sums for label, (_, sums) in results.items()}
-        scores.append(replace(score(name, run, []), statistics=statistics, draws=draws))
+        unwidened = {label: sums for label, (_, sums) in results.items()}
+        draws = {label: _widened(sums) for label, sums in unwidened.items()}
+        scores.append(replace(score(name, run, []), statistics=statistics, draws=draws, unwidened_draws=unwidened))
     return scores
