@@ -291,6 +291,7 @@ def gather(
     on_partial = [part.partial for part in by_pool]
     for whole, parts in zip(merged(on_partial), zip(*on_partial, strict=True), strict=True):
         scores.append(partial.with_drawn_values(whole, parts))
+    notes += _cutoffs_past_depth(election, scores)
 
     model_judges = None
     if parts_evidence := [part.evidence for part in by_pool if part.evidence]:
@@ -323,6 +324,23 @@ def gather(
         ratings=verdicts.ratings if verdicts else None,
         text=dict(sorted(page for part in by_pool for page in part.text.items())),
     )
+
+
+def _cutoffs_past_depth(election: Election, scores: Sequence[Scores]) -> list[Note]:
+    """A measure such as R@1000 would otherwise be estimated on shorter lists than its name says, with no word of it."""
+    consensus = election.settings.consensus
+    depth = consensus.depth if consensus and election.shape.is_cut else None
+    if depth is None:
+        return []
+    estimated = {label for system in scores if system.longest >= depth for label in system.statistics}
+    labels = [spec.label for spec in election.specs if spec.label in estimated and (spec.rank_cutoff or 0) > depth]
+    if not labels:
+        return []
+    text = (
+        f"{', '.join(labels)}: the consensus and partial bases count nothing below rank {depth}. "
+        "If the lists are longer, raise `consensus.depth`"
+    )
+    return [Note(NoteKind.SETTINGS, text)]
 
 
 def _to_judge(

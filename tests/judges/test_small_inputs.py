@@ -45,3 +45,10 @@ def test_a_sample_of_which_only_an_unreturned_class_is_labelled_is_not_called_le
     result = evaluate({"a": system}, task="labels", model_judges={"j": judge})
     assert values(result, "model")["Accuracy"] == 0.5
     assert not [note for note in result.notes if "leaves out" in note]
+
+
+@pytest.mark.parametrize(("depth", "expected"), [(2, ["P@3"]), (3, []), (None, [])], ids=["cut", "reached", "whole"])
+def test_a_cutoff_past_the_consensus_depth_is_warned_of(depth, expected):
+    run = {query: listed("a", "b", "c", "d") for query in QUERIES}
+    result = evaluate(run, partial_truth={"q0": {"a": 1, "b": 0}}, measures=["P@2", "P@3"], consensus={"depth": depth})
+    assert [note.split(":")[0] for note in result.notes if "consensus.depth" in note] == expected
