@@ -1,4 +1,7 @@
-"""The constants of this package, and where each comes from."""
+"""The constants of this package, and where each comes from.
+
+Those outside `Chosen`, and the ranks and steps in `features`, were set by hand as the method's form was worked out.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
