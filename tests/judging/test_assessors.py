@@ -175,6 +175,6 @@ def test_the_pipeline_reports_them():
     assert "Krippendorff's alpha is 0.44" in report
     assert "&lt;i&gt;Anna" in report
     assert "disagree on 1 of 3 items" in report
-    assert "model judges" not in report
+    assert "How good are the model judges?" not in report
     jobs(settings | {"partial_truth": "people/ben.csv"})
     assert not Path("results/b/judges.csv").exists()

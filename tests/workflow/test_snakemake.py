@@ -93,7 +93,9 @@ def test_robust03_consensus_with_and_without_truth(data):
     assert table("validation.csv").set_index("measure")["kendall_tau"]["AP"] == pytest.approx(0.35, abs=0.005)
     jobs(robust03(data) | {"truth": None})
     assert values(table("summary.csv"), "consensus") == pytest.approx(expected, abs=6e-7)
-    assert "highest estimated SetP" in Path("results/b/report.html").read_text()
+    report = Path("results/b/report.html").read_text()
+    assert "estimated SetP runs from" in report
+    assert "highest estimated" not in report
 
 
 def test_awkward_paths_and_no_config():
