@@ -1,23 +1,12 @@
 """`evalcore run`: the Snakemake workflow, from an installed package."""
 
 import argparse
-import json
-import os
-import signal
-import subprocess
-import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-from evalcore import locations, process
-from evalcore.cli import config_flags
-from evalcore.locations import workflow_root
+from evalcore import locations
+from evalcore.cli import config_flags, launch
 from evalcore.pipeline.run_summary import leaderboards
-
-# With one of these, Snakemake is not on this machine's cores alone.
-_EXECUTOR_FLAGS = {"--executor", "-e", "--profile", "--jobs", "-j"}
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -34,70 +23,9 @@ def run(arguments: Sequence[str]) -> int:
     cut = arguments.index("--") if "--" in arguments else len(arguments)
     flags, extra = _parser().parse_args(arguments[:cut]), list(arguments[cut + 1 :])
     config, config_name = config_flags.config_of(flags)
-    root = workflow_root()
-    options = ["--snakefile", str(root / "Snakefile")]
-    options += ["--configfile", str(_stored(config)), "--workflow-profile", str(root / "profiles/default")]
-    if flags.slurm:
-        options += ["--profile", str(root / "profiles/slurm")]
-    if flags.cores or not (flags.slurm or _EXECUTOR_FLAGS & set(extra)):
-        options += ["--cores", flags.cores or "all"]
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    environment = {**os.environ, "PATH": path, "PYTHONIOENCODING": "utf-8"}
-    environment[locations.CONFIG_NAME_VARIABLE] = config_name
-    if extra or flags.slurm:
-        # Whoever speaks to Snakemake hears Snakemake, which is also the only one to know how a cluster's jobs fare.
-        with _started([sys.executable, "-m", "snakemake", *options, *extra], env=environment) as snakemake:
-            return 1 if snakemake.wait() else 0
-    launcher = [sys.executable, str(root / "workflow/run_quietly.py")]
-    if _run_quietly([*launcher, *options], {**environment, locations.QUIET_VARIABLE: "1"}):
-        return 1
+    status = launch.run_workflow(config, config_name, cores=flags.cores, slurm=flags.slurm, extra=extra)
+    if status or extra or flags.slurm:
+        return status
     output = Path(config.get("output") or locations.DEFAULT_OUTPUT).expanduser()
     print(leaderboards(output, list(locations.slugs(list(map(str, config["benchmarks"]))).values())), end="")
     return 0
-
-
-def _stored(config: dict[str, Any]) -> Path:
-    """The config in a file beside Snakemake's own records, where a cluster's nodes can read it."""
-    text = json.dumps(config, default=str)
-    file = Path(locations.RECORDS, f"config-{locations.digest(text)}.json").absolute()
-    file.parent.mkdir(parents=True, exist_ok=True)
-    if not file.exists() or file.read_text(errors="replace") != text:
-        file.write_text(text)
-    return file
-
-
-@contextmanager
-def _started(command: list[str], **options: Any) -> Iterator["subprocess.Popen[str]"]:
-    """Snakemake as a child. A scheduler's or a user's request to stop is meant for it as well."""
-    with subprocess.Popen(command, encoding="utf-8", errors="replace", **options) as child:
-        handler_before = signal.signal(signal.SIGTERM, lambda number, frame: child.send_signal(signal.SIGINT))
-        try:
-            yield child
-        except KeyboardInterrupt:
-            process.say("stopped. Finished work is kept, and the same command goes on from here.")
-            raise
-        finally:
-            signal.signal(signal.SIGTERM, handler_before)
-
-
-def _run_quietly(command: list[str], environment: dict[str, str]) -> int:
-    """Pass on only evalcore's own lines, unless Snakemake fails for a reason that they do not give."""
-    held_back = []
-    errors = set()
-    has_started = False
-    with _started(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as snakemake:
-        assert snakemake.stdout is not None
-        for line in snakemake.stdout:
-            if not line.startswith(process.PREFIX):
-                held_back.append(line)
-            elif line == f"{process.PREFIX}{locations.STARTED}\n":
-                has_started = True
-            elif line not in errors:
-                if line.startswith(f"{process.PREFIX}error"):
-                    errors.add(line)
-                print(line, end="", file=sys.stderr, flush=True)
-    if snakemake.returncode and not errors:
-        print("".join(held_back), end="", file=sys.stderr)
-    if not snakemake.returncode and not has_started:
-        process.say("Nothing to be done: all results are up to date.")
-    return snakemake.returncode
