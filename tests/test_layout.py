@@ -19,7 +19,7 @@ SHARED = [
 ]
 LAYERS = [
     SHARED,
-    ["spelling", "id_index"],
+    ["spelling", "id_index", "progress"],
     ["readers"],
     ["tasks"],
     ["measures"],

@@ -8,6 +8,7 @@ from evalcore.errors import ConfigError, nearest
 from evalcore.measures import joining
 from evalcore.measures.judged_run import JudgedRun
 from evalcore.notes import Note, NoteKind
+from evalcore.progress import Progress
 from evalcore.readers.source import Source
 from evalcore.settings import Limits, Settings
 from evalcore.shapes.ranked import RankedLists
@@ -70,10 +71,10 @@ def read_run(
         limits=Limits(**_limits(flags.limit)),
     )
     notes: list[Note] = []
-    basis = joining.truth_basis(
-        task.read_truth(Source(truth, settings, notes=notes, is_truth=True)), settings.min_relevance
-    )
-    items = task.read_systems(Source(system, settings, notes=notes))[""]
+    with Progress() as progress:
+        judgments = task.read_truth(Source(truth, settings, notes=notes, is_truth=True, progress=progress))
+        items = task.read_systems(Source(system, settings, notes=notes, progress=progress))[""]
+    basis = joining.truth_basis(judgments, settings.min_relevance)
     run = RankedLists().join(items, basis, joining.Pairing(task, settings, system, notes))
     for note in notes:
         if tell_missing or note.kind != NoteKind.MISSING:

@@ -8,7 +8,7 @@ import hashlib
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -32,6 +32,7 @@ from evalcore.pipeline.records import (
 )
 from evalcore.pipeline.stamps import key_of, stamp
 from evalcore.pipeline.writing import Folder
+from evalcore.progress import Progress
 from evalcore.readers.listing import base_folder, holds_pages, input_files
 from evalcore.readers.source import CHANGED, Checksum, Source
 from evalcore.tasks.items import Items
@@ -79,7 +80,8 @@ def reading(job: Job, path: str, *, is_truth: bool = False) -> Iterator[Source]:
     """A source that keeps the checksums of what is parsed. If the input changes in the meantime, that is the error."""
     before = stamp(path)
     try:
-        yield job.benchmark.source(Input(path), is_truth=is_truth, checksums={})
+        source = job.benchmark.source(Input(path), is_truth=is_truth, checksums={})
+        yield replace(source, progress=Progress(say=job.say))
     except InputError:
         if stamp(path) == before:
             raise

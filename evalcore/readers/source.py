@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 
 from evalcore.errors import InputError, LimitError
 from evalcore.notes import Note, NoteKind
+from evalcore.progress import Progress, silent
 from evalcore.readers import encoding, streams, table_formats
 from evalcore.readers.reading import Reading
 from evalcore.readers.streams import CHANGED as CHANGED
@@ -46,6 +47,8 @@ class Source:
     is_partial: bool = False
     #: If given, this receives the checksum of the very bytes that are parsed, for each file by its path.
     checksums: dict[str, Checksum] | None = None
+    #: A reader of large files starts a stage here, and advances it.
+    progress: Progress = field(default_factory=silent, compare=False)
 
     @property
     def limits(self) -> Limits:

@@ -206,10 +206,11 @@ def _read(source: Source, layout: Layout, first: list[str], tuned: bool) -> tupl
     def read_block(span: tuple[int, int]) -> _Block:
         block = memoryview(source.content)[span[0] : span[1]]
         regular = tuned and trec_regular.read(block, len(layout.fields), layout.item, layout.value)
-        if regular:
-            return _Block(*regular, None, len(regular[1]))
-        return _general(source, block, span[0], layout, first)
+        parsed = _Block(*regular, None, len(regular[1])) if regular else _general(source, block, span[0], layout, first)
+        source.progress.advance(len(parsed.query), len(block))
+        return parsed
 
+    source.progress.start(f"reading {source.name}", len(source.content))
     blocks = thread_map(read_block, list(_spans(source.content)))
     source.release()
     queries, codes = ids.encode(ids.concat(block.queries for block in blocks))

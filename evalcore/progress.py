@@ -1,0 +1,115 @@
+"""How far a long job has got, on standard error: the rows done and the time left."""
+
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import Self
+
+from evalcore import process
+
+#: A job that ends within this time says nothing.
+SILENT_SECONDS = 2.0
+#: The time between two redraws on a terminal, and between two lines anywhere else.
+REDRAW_SECONDS = 0.2
+LINE_SECONDS = 10.0
+_MINUTE = 60
+_HOUR = 3600
+
+
+class Progress:
+    """One job's progress, a stage at a time. Any thread may call `advance`.
+
+    On a terminal one line is redrawn in place, and `clear`, or the end of a `with` block, takes it away. Elsewhere,
+    or if `say` is given, there is a plain line now and then.
+
+    >>> clock = iter([0, 0, 1, 3]).__next__
+    >>> progress = Progress(say=print, clock=clock)
+    >>> progress.start("reading run.txt", total=400)
+    >>> progress.advance(rows=1000, amount=50)
+    >>> progress.advance(rows=1000, amount=50)
+    reading run.txt: 2,000 rows, 25%, about 9 s left
+    """
+
+    def __init__(
+        self, *, say: Callable[[str], None] | None = None, clock: Callable[[], float] = time.monotonic
+    ) -> None:
+        self._redraws = say is None and sys.stderr.isatty()
+        self._say = say or process.say
+        self._clock = clock
+        self._lock = threading.Lock()
+        self._started = clock()
+        self._due = self._started + SILENT_SECONDS
+        self._drawn_width = 0
+        self._stage = ""
+        self._total: float | None = None
+        self._rows = 0
+        self._amount = 0.0
+
+    def start(self, stage: str, total: float | None = None) -> None:
+        """Begin a stage. `total` is the sum of all amounts to come, such as bytes, or None if that is unknown."""
+        with self._lock:
+            self._stage = stage
+            self._total = total
+            self._rows = 0
+            self._amount = 0.0
+            self._started = self._clock()
+
+    def advance(self, rows: int, amount: float = 0) -> None:
+        """Count more rows as done, and with them that amount of the stage's total."""
+        with self._lock:
+            self._rows += rows
+            self._amount += amount
+            now = self._clock()
+            if now < self._due:
+                return
+            self._due = now + (REDRAW_SECONDS if self._redraws else LINE_SECONDS)
+            text = self._described(now - self._started)
+            if self._redraws:
+                self._draw(process.PREFIX + text)
+            else:
+                self._say(text)
+
+    def clear(self) -> None:
+        """Take the line off a terminal, before anything else is printed there."""
+        with self._lock:
+            if self._drawn_width:
+                self._draw("")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.clear()
+
+    def _described(self, elapsed: float) -> str:
+        text = f"{self._stage}: {self._rows:,} rows"
+        if not self._total or not self._amount:
+            return text
+        share = min(self._amount / self._total, 1.0)
+        return f"{text}, {share:.0%}, about {_duration(elapsed * (1 - share) / share)} left"
+
+    def _draw(self, line: str) -> None:
+        # A line that wraps cannot be redrawn. Its end has the figures, so its start is what goes.
+        line = line[-max(shutil.get_terminal_size().columns - 1, 1) :]
+        sys.stderr.write(f"\r{line.ljust(self._drawn_width)}\r")
+        sys.stderr.flush()
+        self._drawn_width = len(line)
+
+
+def silent() -> Progress:
+    """For a caller that shows nothing, as the library does."""
+    return Progress(say=lambda text: None)
+
+
+def _duration(seconds: float) -> str:
+    """
+    >>> _duration(0.2), _duration(200), _duration(9000)
+    ('1 s', '3 min', '2.5 h')
+    """
+    if seconds < 2 * _MINUTE:
+        return f"{max(seconds, 1):.0f} s"
+    if seconds < 2 * _HOUR:
+        return f"{seconds / _MINUTE:.0f} min"
+    return f"{seconds / _HOUR:.1f} h"
