@@ -16,6 +16,8 @@ _KNOWN = {"document", *BOX, "Text", "Relevance"}
 
 
 def is_xml(source: Source) -> bool:
+    if not source.format and icfhr_regular.starts_regular(source):
+        return True
     if source.format or not isinstance(source.data, str | bytes | None) or source.table_format:
         return source.format in ("icfhr", "xml")
     return source.first_character() == b"<"

@@ -125,7 +125,7 @@ class Source:
         """The format of `table_formats/` that the input has, if any."""
         if not isinstance(self.data, str | bytes | None):
             return None
-        start = self._large_file_start
+        start = self.large_file_start
         if start is None or not self.is_binary_start(start):
             start = self.content[:SNIFFED_BYTES]
         return table_formats.recognised(start, self.format, format_ending(self.name))
@@ -135,7 +135,7 @@ class Source:
         return self.table_format is not None and self.table_format.is_binary
 
     @cached_property
-    def _large_file_start(self) -> bytes | None:
+    def large_file_start(self) -> bytes | None:
         return streams.large_file_start(self)
 
     @cached_property
@@ -147,7 +147,7 @@ class Source:
     @contextmanager
     def seekable(self) -> Iterator[BinaryIO]:
         """A binary format's content, for a reader that needs only parts of it. A large file stays on disk."""
-        if self._large_file_start is None:
+        if self.large_file_start is None:
             yield io.BytesIO(self.content)
             return
         stamp = self._stamp_when_hashed
@@ -164,8 +164,8 @@ class Source:
 
     def first_character(self) -> bytes:
         """The first byte that is not white space, or nothing for a blank file."""
-        if self._large_file_start is not None and self.is_binary:
-            return self._large_file_start[:1]
+        if self.large_file_start is not None and self.is_binary:
+            return self.large_file_start[:1]
         return self.content[:4096].lstrip()[:1] or self.content.lstrip()[:1]
 
     def require_content(self) -> None:

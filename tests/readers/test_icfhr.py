@@ -1,10 +1,13 @@
+from unittest import mock
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from evalcore import InputError
-from evalcore.readers import icfhr, icfhr_regular
+from evalcore import InputError, progress
+from evalcore.readers import icfhr, icfhr_regular, streams
 from evalcore.readers.source import Source
+from evalcore.settings import Limits, Settings
 from evalcore.tasks import spotting
 from tests.helpers import write
 
@@ -37,6 +40,49 @@ def test_the_tuned_path_gives_the_general_readers_result(rng, damage):
         at = rng.choice([rng.randrange(len(text)), text.index("\n", rng.randrange(len(text) - 5)) + 1])
         text = text[:at] + piece + text[at + rng.randrange(2) :]
     assert outcome(text, tuned=True) == outcome(text, tuned=False)
+
+
+@pytest.fixture
+def every_file_is_large(monkeypatch):
+    monkeypatch.setattr(streams, "_HARMLESS_BYTES", 0)
+
+
+@settings(max_examples=300)
+@given(
+    st.randoms(use_true_random=True),
+    st.lists(st.sampled_from([*DAMAGE, "\r", "\0", "\ufeff"]), max_size=2),
+    st.sampled_from(["\n", "\r\n"]),
+    st.integers(40, 400),
+)
+def test_a_file_read_in_blocks_gives_the_general_readers_result(every_file_is_large, rng, damage, line_end, size):
+    text = REGULAR.replace("\n", line_end)
+    for piece in damage:
+        at = rng.choice([rng.randrange(len(text)), text.index("\n", rng.randrange(len(text) - 5)) + 1])
+        text = text[:at] + piece + text[at + rng.randrange(2) :]
+    write("f", text)
+    with mock.patch.object(icfhr_regular, "BLOCK_BYTES", size):
+        assert outcome(None, tuned=True) == outcome(None, tuned=False)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_large_file_is_read_in_blocks_with_progress(every_file_is_large, monkeypatch, encoding):
+    monkeypatch.setattr(icfhr_regular, "BLOCK_BYTES", 150)
+    monkeypatch.setattr(progress, "SILENT_SECONDS", 0)
+    monkeypatch.setattr(progress, "LINE_SECONDS", 0)
+    said = []
+    path = write("f", REGULAR.replace("\n", "\r\n").encode(encoding))
+    source = Source(path, progress=progress.Progress(say=said.append))
+    assert icfhr.is_xml(source)
+    assert icfhr_regular.read(source).item.to_pylist() == outcome(REGULAR, tuned=False)[2]
+    assert ("content" in vars(source)) == (encoding == "utf-16")
+    assert len(said) > 2
+    assert said[-1].startswith("reading f: 5 rows, 100%")
+
+
+@pytest.mark.parametrize("key", ["size_mb", "markup_line_mb"])
+def test_a_large_file_is_held_to_the_limits(every_file_is_large, key):
+    with pytest.raises(InputError, match=key):
+        icfhr.read_results(Source(write("f", REGULAR), Settings(limits=Limits(**{key: 1e-5}))))
 
 
 def test_any_layout_of_the_xml_reads_alike():
