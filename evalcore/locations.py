@@ -2,7 +2,9 @@
 
 import hashlib
 import re
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 # What stands for the config's name where flags made it.
 COMMAND_LINE = "the command line"
@@ -38,6 +40,15 @@ def workflow_root() -> Path:
     """The folder of the Snakefile: inside an installed package, or beside the package in a checkout."""
     package = Path(__file__).parent
     return package / "_workflow" if (package / "_workflow").is_dir() else package.parent
+
+
+def output_of(config: Mapping[str, Any]) -> Path:
+    return Path(str(config.get("output") or DEFAULT_OUTPUT)).expanduser()
+
+
+def is_sheet_glob(path: str) -> bool:
+    """Whether a pattern stands for the sheets of a judging loop, of which there may be none yet."""
+    return Path(path).name.startswith("to_judge") and "*" in path
 
 
 def digest(text: str, length: int = 12) -> str:

@@ -1,12 +1,13 @@
 """`evalcore check`: read all inputs, show how each was understood, and report every problem at once."""
 
 import argparse
+import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import takewhile
+from pathlib import Path
 
 from evalcore import in_memory, process
-from evalcore.cli import config_flags
+from evalcore.cli import config_flags, earlier_results
 from evalcore.config.benchmark import Benchmark
 from evalcore.config.project import survey
 from evalcore.errors import Faults, counted
@@ -22,10 +23,18 @@ def check(arguments: Sequence[str]) -> int:
         description="Read all inputs, show how each was understood, and write nothing. It takes the flags of "
         "`evalcore run`, and with none reads config.yaml.",
     )
-    config_flags.add_flags(parser)
-    # What follows `--` is for Snakemake.
-    flags = parser.parse_args(list(takewhile(lambda argument: argument != "--", arguments)))
-    project, problems = survey(*config_flags.config_of(flags, default_file="config.yaml"))
+    request = config_flags.parse(parser, arguments)
+    with contextlib.chdir(request.working_directory):
+        return _check(request)
+
+
+def _check(request: config_flags.Request) -> int:
+    project, problems = survey(request.config, request.config_name)
+    if request.fail_if_worse:
+        # This brings SciPy, which is slow to import.
+        from evalcore.cli import regressions
+
+        problems += [cause for benchmark in project.benchmarks for cause in regressions.obstacles(benchmark)]
     faults = Faults(go_on=True)
     notes: list[Note] = []
     for benchmark in project.benchmarks:
@@ -34,7 +43,7 @@ def check(arguments: Sequence[str]) -> int:
         print(f"{benchmark.name}: read {counted(len(outcome.systems), 'system')}")
         for understood in outcome.inputs:
             print("\n".join(map(printable, _lines(understood, benchmark))))
-    warnings = distinct_texts(notes)
+    warnings = [*distinct_texts(notes), *earlier_results.replacement_warnings(request.config, Path())]
     # A fault of the settings shows again once the systems are read.
     errors = problems + [text for text in faults.messages if not any(problem.endswith(text) for problem in problems)]
     for warning in warnings:

@@ -2,15 +2,17 @@
 
 import argparse
 import json
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
 from evalcore import tasks
+from evalcore.cli.config_flags import DEFAULT_CONFIG
 from evalcore.errors import ConfigError
 
 _TEMPLATE = """\
-# Check it with `evalcore check --config {file}`, and run it with `evalcore run --config {file}`.
-# Relative paths start at the folder in which you run those.
+# Check it with `evalcore check{config_flag}`, and run it with `evalcore run{config_flag}`.
+# Relative paths start at the folder in which you run those, or else at this file's.
 output: results
 benchmarks:
   {task}:
@@ -34,12 +36,13 @@ benchmarks:
 
 def init(arguments: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(prog="evalcore init", description="Write a commented starter config.")
-    parser.add_argument("file", nargs="?", default="config.yaml", help="default: config.yaml; - prints it")
+    parser.add_argument("file", nargs="?", default=DEFAULT_CONFIG, help=f"default: {DEFAULT_CONFIG}; - prints it")
     parser.add_argument("--task", default="ranking", help=f"one of {', '.join(tasks.NAMES)}")
     flags = parser.parse_args(arguments)
     task = tasks.get(flags.task)
+    config_flag = "" if flags.file in ("-", DEFAULT_CONFIG) else f" --config {shlex.quote(flags.file)}"
     text = _TEMPLATE.format(
-        file="config.yaml" if flags.file == "-" else flags.file,
+        config_flag=config_flag,
         task=task.name,
         systems=task.starter.systems,
         truth=task.starter.truth,
@@ -54,5 +57,5 @@ def init(arguments: Sequence[str]) -> int:
             file.write(text)
     except FileExistsError:
         raise ConfigError(f"{flags.file} exists, and is left as it is; give another name") from None
-    print(f"Wrote {flags.file}. Put in your paths, then run: evalcore run --config {flags.file}")
+    print(f"Wrote {flags.file}. Put in your paths, then run: evalcore run{config_flag}")
     return 0

@@ -21,6 +21,7 @@ from evalcore.readers.source import Source
 _MOST_VALUES = 1_000_000
 _DECIMAL = re.compile(r"[+-]?(\d[\d_]*\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _INTEGER = re.compile(r"[+-]?\d[\d_]*", re.ASCII)
+_WORD = re.compile(r"[\w.+-]+")
 _TAG = "tag:yaml.org,2002:"
 
 
@@ -82,6 +83,33 @@ def read(path: str) -> dict[str, Any]:
     if not isinstance(loaded, dict):
         raise source.error("expected a mapping with the key `benchmarks`")
     return loaded
+
+
+def value_of(text: str, *, is_text: bool) -> Any:
+    """A value on a command line, as `read` would give it. With `is_text`, its key takes nothing but text.
+
+    Only quotes and brackets are YAML's. In a config, `#` and `*.txt` would have to be quoted; here the shell has
+    taken the quotes off.
+
+    >>> value_of("007", is_text=False), value_of("[a, '1']", is_text=False), value_of("[0-9]+", is_text=True)
+    (Scalar(text='007', value=7), ['a', '1'], '[0-9]+')
+    """
+    is_quoted = len(text) > 1 and text[0] == text[-1] and text[0] in "'\""
+    if text == "null":
+        return None
+    if is_quoted or (text.startswith(("[", "{")) and not is_text):
+        try:
+            return yaml.load(text, _Loader)
+        except yaml.YAMLError as error:
+            cause = getattr(error, "problem", error)
+            raise ValueError(f"invalid YAML: {cause}. Inside brackets, quote a value that starts with *") from None
+    if is_text or not _WORD.fullmatch(text):
+        return text
+    try:
+        value = yaml.load(text, _Loader)
+    except (yaml.YAMLError, ValueError):
+        return text
+    return value if isinstance(value, Scalar) else text
 
 
 def _parsed(source: Source) -> Any:

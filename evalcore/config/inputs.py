@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from evalcore.errors import ConfigError, quoted
-from evalcore.locations import BLANK_SHEETS
+from evalcore.locations import BLANK_SHEETS, is_sheet_glob
 from evalcore.notes import Note, NoteKind
 from evalcore.readers import listing
 from evalcore.readers.source import format_ending, plain_name
@@ -207,7 +207,7 @@ def _judgment_inputs(given: Given) -> list[Input]:
     """A glob passes over our own sheets while they are blank, or each run would add one more."""
     if isinstance(given, Input):
         return [given]
-    if Path(given).name.startswith("to_judge") and "*" in given and not glob.glob(expanded(given)):  # noqa: PTH207
+    if is_sheet_glob(given) and not glob.glob(expanded(given)):  # noqa: PTH207
         # The first run of a judging loop has yet to write it.
         return []
     paths = matches(given)

@@ -19,7 +19,6 @@ from evalcore.stats import paired
 from evalcore.stats.columns import table_of
 from evalcore.stats.comparisons import (
     Comparisons,
-    PairedComparisons,
     Pairs,
     are_counts,
     compare_paired,
@@ -87,7 +86,7 @@ def significance(
                 used = replace(used, correction="none")
 
             comparisons = compare_paired(paired_scores, pairs, used, higher_is_better=spec.measure.higher_is_better)
-            if warning := _why_none_can_differ(comparisons, used):
+            if warning := why_none_can_differ(comparisons.family_size, int(comparisons.n.max()), used):
                 notes.append(Note(NoteKind.STATISTICS, warning))
             yield from _family(paired_scores, pairs, comparisons, used.test, used)
             if are_counts(paired_scores):
@@ -115,10 +114,8 @@ def _unmet_requirement(scores: PairedScores, test: PairedTest) -> str | None:
     return None
 
 
-def _why_none_can_differ(comparisons: PairedComparisons, settings: SignificanceSettings) -> str | None:
+def why_none_can_differ(n_pairs: int, n_units: int, settings: SignificanceSettings) -> str | None:
     """A warning, if even the least p that the test can give is not significant after the correction."""
-    n_pairs = comparisons.family_size
-    n_units = int(comparisons.n.max())
     # What the least p is multiplied by, if all pairs have it. Benjamini-Hochberg then leaves it as it is.
     factor = n_pairs if settings.correction in ("holm", "bonferroni") else 1
     if n_pairs and settings.test in _TESTS_OF_SIGNS and factor * paired.sign_test_floor(n_units) > settings.alpha:
