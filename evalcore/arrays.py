@@ -104,6 +104,17 @@ def stable_order(codes: Ints) -> Ints:
     return packed
 
 
+def stable_order_of_runs(codes: Ints) -> Ints:
+    """`stable_order`, and quicker if equal codes mostly stand together.
+
+    >>> stable_order_of_runs(np.array([3, 3, 0, 3])).tolist()
+    [2, 0, 1, 3]
+    """
+    starts = run_starts(codes)
+    order = stable_order(codes[starts])
+    return ranges(starts[order], run_lengths(starts, len(codes))[order])
+
+
 def groups(codes: Ints) -> list[Ints]:
     """The rows of each distinct code, in the codes' order.
 

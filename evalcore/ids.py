@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from evalcore.arrays import Bools, Ints, run_lengths
+from evalcore.arrays import Bools, Ints
 
 Ids: TypeAlias = pa.Array
 Hashes = NDArray[np.uint64]
@@ -18,6 +18,9 @@ _MIX = np.uint64(0x9E3779B97F4A7C15)
 _MASKS = np.array([(1 << 8 * n) - 1 for n in range(9)], np.uint64)
 _HASHED_BYTES = 128
 _CACHE_ROWS = 1 << 15
+# A table with 8 to 16 slots a row is quicker than a sort, as long as it fits the processor's cache.
+_SPARE_SLOT_BITS = 3
+_MOST_SLOTTED_ROWS = 1 << 18
 
 
 def as_ids(values: Any) -> Ids:
@@ -54,11 +57,11 @@ def encode(ids: Ids) -> tuple[Ids, Ints]:
 
 def encode_runs(ids: Ids) -> tuple[Ids, Ints]:
     """`encode`, and quicker if equal ids mostly stand together, as a run's queries do."""
-    starts = np.flatnonzero(np.append(True, mask(pc.not_equal(ids[1:], ids[:-1]))))
-    if 2 * len(starts) > len(ids):
-        return encode(ids)
-    names, codes = encode(ids.take(starts))
-    return names, np.repeat(codes, run_lengths(starts, len(ids)))
+    runs = pc.run_end_encode(ids, run_end_type=pa.int64())
+    names, codes = encode(runs.values)
+    if len(codes) == len(ids):
+        return names, codes
+    return names, np.repeat(codes, np.diff(runs.run_ends.to_numpy(), prepend=0))
 
 
 def encode_sorted(ids: Ids) -> tuple[Ids, Ints]:
@@ -111,20 +114,55 @@ def hashes(ids: Ids, salt: Ints | None = None) -> Hashes:
         rows = slice(start, start + _CACHE_ROWS)
         edges = offsets[start : start + _CACHE_ROWS + 1]
         padded = np.concatenate([text[edges[0] : edges[-1]], np.zeros(8, np.uint8)])
-        state = np.diff(edges).astype(np.uint64)
+        lengths = np.diff(edges)
+        state = out[rows]
+        state[:] = lengths
         if salt is not None:
             state += salt[rows].astype(np.uint64) << np.uint64(32)
-        out[rows] = _absorb(state * _MIX, padded, edges[:-1] - edges[0], np.diff(edges))
+        state *= _MIX
+        _absorb(state, padded, edges[:-1] - edges[0], lengths)
     return out
 
 
-def _absorb(state: Hashes, text: NDArray[np.uint8], at: Ints, left: Ints) -> Hashes:
-    """Mix each id's last bytes into its state, eight at a time."""
+def _absorb(state: Hashes, text: NDArray[np.uint8], at: Ints, left: Ints) -> None:
+    """Mix each id's last bytes into its state, in place, eight at a time."""
     words: Hashes = np.ndarray((len(text) - 7,), "<u8", text, strides=(1,))
     if left.max() > _HASHED_BYTES:
         at, left = at + np.maximum(left - _HASHED_BYTES, 0), np.minimum(left, _HASHED_BYTES)
+    shortest = left.min()
     for done in range(0, int(left.max()), 8):
-        rows: Any = slice(None) if left.min() > done else np.flatnonzero(left > done)
-        mixed = (state[rows] ^ (words[at[rows] + done] & _MASKS[np.minimum(left[rows] - done, 8)])) * _MIX
-        state[rows] = mixed ^ (mixed >> np.uint64(29))
-    return state
+        rows: Any = slice(None) if shortest > done else np.flatnonzero(left > done)
+        mixed = words[done:][at[rows]]
+        if shortest < done + 8:
+            mixed &= _MASKS.take(left[rows] - done, mode="clip")
+        mixed ^= state[rows]
+        mixed *= _MIX
+        mixed ^= mixed >> np.uint64(29)
+        state[rows] = mixed
+
+
+def repeated(hashed: Hashes) -> Ints:
+    """The rows whose hash another row has too, in order.
+
+    >>> repeated(np.array([7, 2**63, 5, 7], np.uint64)).tolist()
+    [0, 3]
+    """
+    rows = _sharing_a_slot(hashed) if len(hashed) <= _MOST_SLOTTED_ROWS else np.arange(len(hashed))
+    candidates = hashed[rows]
+    ordered = np.sort(candidates)
+    twice = ordered[1:][ordered[1:] == ordered[:-1]]
+    return rows[np.isin(candidates, twice)] if len(twice) else rows[:0]
+
+
+def _sharing_a_slot(hashed: Hashes) -> Ints:
+    """The rows whose hashes start with the same bits as another's. They are few, and found faster than by a sort."""
+    slot_bits = len(hashed).bit_length() + _SPARE_SLOT_BITS
+    slot = (hashed >> np.uint64(64 - slot_bits)).view(np.int64)
+    rows = np.arange(len(hashed), dtype=np.min_scalar_type(len(hashed)))
+    # Only slots that were written to are read.
+    row_in_slot = np.empty(1 << slot_bits, rows.dtype)
+    row_in_slot[slot] = rows
+    holder = row_in_slot.take(slot)
+    shares = holder != rows
+    shares[holder.take(np.flatnonzero(shares))] = True
+    return np.flatnonzero(shares)

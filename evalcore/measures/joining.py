@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evalcore import ids
-from evalcore.arrays import Floats, Ints, stable_order
+from evalcore.arrays import Floats, Ints, stable_order_of_runs
 from evalcore.errors import InputError, counted, some
 from evalcore.ids import Ids
 from evalcore.measures import doubts
@@ -101,7 +101,7 @@ class Pairing:
             self._doubt_lists(system, basis, truth_row, len(matched), returned)
         else:
             self._doubt_pages(system, basis, truth_row)
-        matched = matched[stable_order(true_query[system.query[matched]])]
+        matched = matched[stable_order_of_runs(true_query[system.query[matched]])]
         return JudgedRun(
             basis=basis,
             query=true_query[system.query[matched]],

@@ -16,7 +16,7 @@ from evalcore.parallel import thread_map
 from evalcore.readers.records import Records
 from evalcore.tasks.items import Items, grouped
 
-_SLICE_ROWS = 1 << 16
+_SLICE_ROWS = 1 << 17
 
 
 def ranked(records: Records, duplicates: str = "error") -> Items:
@@ -120,10 +120,7 @@ def repeats(query: Ints, item: Ids) -> tuple[Ints, Ints]:
         edges = sorted({*edges, *np.searchsorted(query, query[::_SLICE_ROWS]).tolist()})
 
     def suspects(ends: tuple[int, int]) -> Ints:
-        hashed = ids.hashes(item[slice(*ends)], query[slice(*ends)])
-        ordered = np.sort(hashed)
-        twice = ordered[1:][ordered[1:] == ordered[:-1]]
-        return ends[0] + np.flatnonzero(np.isin(hashed, twice) if len(twice) else [])
+        return ends[0] + ids.repeated(ids.hashes(item[slice(*ends)], query[slice(*ends)]))
 
     rows = np.concatenate(thread_map(suspects, list(pairwise(edges))))
     if len(rows) == 0:
