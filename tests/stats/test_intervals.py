@@ -63,3 +63,24 @@ def test_only_ratios_of_counts_on_truth_get_a_bound():
     assert set(found.significance.query("test == 'fisher'")["measure"]) == set(bounded["measure"])
     assert values(found, column="trials")["s0", "P@10"] == 80
     assert (bounded["successes"] / bounded["trials"]).tolist() == pytest.approx(bounded["value"].tolist())
+
+
+@pytest.mark.parametrize(("name", "least_at_ten"), [("robust03", 0.93), ("ehealth2015", 0.89), ("web2012", 0.85)])
+def test_coverage_of_real_average_precision(data, name, least_at_ten):
+    """The figures of docs/methods.md. A run's topics are the population, and test sets are drawn from them."""
+    scored = evaluate(str(data / name / "runs/*"), data / name / "qrels.txt", measures=["AP"], consensus=False)
+    by_run = scored.per_query.pivot(index="system", columns="query", values="value").to_numpy()
+    populations = np.repeat(by_run, 4000 // len(by_run), axis=0)
+    true = populations.mean(axis=1)
+    coverage = {}
+    for n_topics in (10, 25, 50):
+        rng = np.random.default_rng(0)
+        low, high = intervals([of_values(rng.choice(topics, n_topics)) for topics in populations]).T
+        holds = (low <= true) & (true <= high)
+        coverage[n_topics] = holds.mean()
+        worst_run = holds.reshape(len(by_run), -1).mean(axis=1).min()
+        print(
+            f"{name}, {n_topics} topics: {holds.mean():.1%}; too low {(high < true).mean():.1%}; worst {worst_run:.0%}"
+        )
+    assert coverage[10] > least_at_ten
+    assert within_chance(coverage[50], 0.95, len(populations))
