@@ -6,7 +6,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constr
 
 RELEASE := a059e21
 
-.PHONY: run test test-lowest lint bench bench-release studies test-slurm
+.PHONY: run test test-lowest lint docs bench bench-release studies test-slurm
 
 run: .venv/installed
 	$(BIN)/python -m evalcore run --config config/config.yaml --cores $(CORES)
@@ -22,6 +22,10 @@ lint: .venv/installed-dev
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
+
+docs: .venv/installed-docs
+	rm -rf build/site
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/site
 
 bench: .venv/installed-dev benchmarks/.ranx/installed
 	$(BIN)/python -m benchmarks $(CASES)
@@ -45,6 +49,10 @@ test-slurm: .venv/installed
 
 .venv/installed-dev: .venv/installed
 	$(PIP) --editable ".[dev,studies]"
+	touch $@
+
+.venv/installed-docs: .venv/installed
+	$(PIP) --editable ".[docs]"
 	touch $@
 
 .venv-lowest/installed: pyproject.toml

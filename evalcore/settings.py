@@ -30,7 +30,7 @@ _BENJAMINI_HOCHBERG = ("benjamini_hochberg", "benjamini-hochberg", "fdr_bh")
 
 @dataclass(frozen=True)
 class Limits:
-    """What an input may not exceed. `docs/limits.md` says what each refuses."""
+    """What an input may not exceed. `docs/inputs.md` says what each refuses."""
 
     size_mb: float = 16384
     expansion: float = 100

@@ -1,4 +1,4 @@
-"""The manual's commands and Python examples run, and its links lead somewhere."""
+"""The manual's commands and Python examples run, its tutorials show what they print, and its links lead somewhere."""
 
 import doctest
 import re
@@ -8,20 +8,26 @@ import pytest
 import yaml
 
 from evalcore import tasks
+from evalcore.cli import launch
 from evalcore.config import schema
 from evalcore.measures import reference
-from tests.helpers import CHECKOUT, jobs, shell, table
+from tests import in_process
+from tests.helpers import CHECKOUT, jobs, shell, table, write
 
-PAGES = [CHECKOUT / "README.md", CHECKOUT / "config/README.md", *sorted(CHECKOUT.glob("docs/**/*.md"))]
+TUTORIALS = sorted(CHECKOUT.glob("docs/tutorials/*.md"))
+REFERENCE = [CHECKOUT / name for name in ("README.md", "CONTRIBUTING.md", "config/README.md")]
+REFERENCE += [page for page in sorted(CHECKOUT.glob("docs/**/*.md")) if page not in TUTORIALS]
+DOCTEST_FLAGS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
+
+pytestmark = pytest.mark.filterwarnings("ignore::evalcore.api.InputWarning")
 
 
 def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
 
 
-def pages_with(language):
-    found = [page for page in PAGES if blocks(page, language)]
-    return pytest.mark.parametrize("page", found, ids=lambda page: str(page.relative_to(CHECKOUT)))
+def for_each(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: str(page.relative_to(CHECKOUT)))
 
 
 @pytest.fixture(autouse=True)
@@ -29,24 +35,71 @@ def beside_the_examples(in_a_folder_of_its_own):
     Path("examples").symlink_to(CHECKOUT / "examples")
 
 
-@pages_with("sh")
-def test_commands(page):
-    # CI itself runs the `make` lines, and another test installs the wheel.
-    lines = [
-        line for block in blocks(page, "sh") for line in block.splitlines() if not line.startswith(("make", "pip"))
-    ]
+@pytest.fixture
+def typed(command, monkeypatch):
+    """What a line prints in a shell. `evalcore` runs in this process, and its jobs without Snakemake."""
+
+    def run_jobs(config, *names, **options):
+        in_process.run(config, figures=False)
+        return 0
+
+    monkeypatch.setattr(launch, "run_workflow", run_jobs)
+
+    def printed(line):
+        program, _, rest = line.partition(" ")
+        if program == "cd":
+            monkeypatch.chdir(rest)
+            return ""
+        if program != "evalcore":
+            return shell("bash", "-c", line).stdout
+        arguments = shell("bash", "-c", f"printf '%s\\n' {rest}").stdout.splitlines()
+        status, output, errors = command(*arguments)
+        assert status == 0, errors
+        return output
+
+    return printed
+
+
+def run_python(text, page, names):
+    examples = doctest.DocTestParser().get_doctest(text, names, page.name, str(page), 0)
+    failed, tried = doctest.DocTestRunner(optionflags=DOCTEST_FLAGS).run(examples, clear_globs=False)
+    assert tried
+    assert not failed
+    names.update(examples.globs)
+
+
+@for_each(TUTORIALS)
+def test_a_tutorial_prints_what_it_shows(page, typed):
+    names = {}
+    n_compared = 0
+    for language, text in re.findall(r"```(\w*)\n(.*?)```", page.read_text(), re.S):
+        assert language in ("console", "pycon", "yaml")
+        if language == "pycon":
+            run_python(text, page, names)
+        elif language == "yaml":
+            write(text.splitlines()[0].removeprefix("# "), text)
+        else:
+            for step in re.split(r"(?m)^\$ ", text)[1:]:
+                line, _, shown = step.partition("\n")
+                printed = typed(line)
+                assert doctest.OutputChecker().check_output(shown, printed, DOCTEST_FLAGS), f"$ {line}\n{printed}"
+                n_compared += bool(shown)
+    assert n_compared >= 3
+
+
+@for_each([page for page in REFERENCE if blocks(page, "sh")])
+def test_commands(page, typed):
+    # CI itself runs the `make` lines.
+    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
+    lines = [line for line in lines if not line.startswith(("make", "source"))]
     assert lines
     for line in lines:
-        assert shell("bash", "-c", line).stdout
+        assert typed(line)
 
 
-@pages_with("pycon")
-@pytest.mark.filterwarnings("ignore::evalcore.api.InputWarning")
+@for_each([page for page in REFERENCE if blocks(page, "pycon")])
 def test_python(page):
-    failed, tried = doctest.testfile(
-        str(page), module_relative=False, optionflags=doctest.NORMALIZE_WHITESPACE, encoding="utf-8"
-    )
-    assert tried and not failed
+    run_python("\n".join(blocks(page, "pycon")), page, {})
 
 
 def test_each_task_has_a_page_with_both_kinds_of_example():
@@ -75,5 +128,15 @@ def test_the_measure_reference_is_current():
 
 
 def test_links():
-    links = [page.parent / link for page in PAGES for link in re.findall(r"\]\(([^)#]+)", page.read_text())]
-    assert len(links) > 30 and [link for link in links if not link.exists()] == []
+    """`make docs` checks the headings that they name, too."""
+    pages = [*TUTORIALS, *REFERENCE]
+    links = [page.parent / link for page in pages for link in re.findall(r"\]\(([^)#]+)", page.read_text())]
+    assert len(links) > 30
+    assert [link for link in links if not link.exists()] == []
+
+
+def test_the_pages_that_code_names_exist():
+    sources = [path for folder in ("evalcore", "workflow") for path in (CHECKOUT / folder).rglob("*.py")]
+    named = {page for path in sources for page in re.findall(r"docs/[\w/-]+\.md", path.read_text())}
+    assert named
+    assert [page for page in named if not (CHECKOUT / page).exists()] == []

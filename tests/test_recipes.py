@@ -1,4 +1,4 @@
-"""The recipes of docs/architecture.md, followed to the letter in a copy of evalcore."""
+"""The recipes of CONTRIBUTING.md, followed to the letter in a copy of evalcore."""
 
 import json
 import re
@@ -9,7 +9,7 @@ import pytest
 
 from tests.helpers import CHECKOUT, ENVIRONMENT, shell, table, values, write
 
-RECIPES = dict(re.findall(r"```python\n# (\S+)\n(.*?)```", (CHECKOUT / "docs/architecture.md").read_text(), re.S))
+RECIPES = dict(re.findall(r"```python\n# (\S+)\n(.*?)```", (CHECKOUT / "CONTRIBUTING.md").read_text(), re.S))
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""The columns of `judges.csv` and `judge_bias.csv`. docs/model-judges.md says what each means."""
+"""The columns of `judges.csv` and `judge_bias.csv`. docs/judging.md says what each means."""
 
 import pyarrow as pa
 

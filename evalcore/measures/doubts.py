@@ -1,4 +1,4 @@
-"""Signs that a result is not what the user meant to measure. docs/warnings.md lists them.
+"""Signs that a result is not what the user meant to measure. docs/inputs.md lists them.
 
 Each function yields the texts of warnings, and none changes a score. They look closer only at what failed to match,
 and then at a sample of bounded size, so sound input pays next to nothing.

@@ -27,7 +27,7 @@ Tables keep your spelling.
 - `SetF(beta=2)` is F₂, as in scikit-learn. trec_eval's parameter, which ir_measures passes on, is β²: F₂ is `set_F.4`.
 - The diversity measures, and those of preferences and judgment groups (`_JG`), need a
   [truth with groups](tasks/ranking.md#subtopics-assessors-and-preferences). That page defines Gᵢ and M.
-- `Compat` goes by ranks. ir_measures gives an item that is not returned the score 0, and so differs on negative scores.
+- [Coming from another tool](other-tools.md) lists where values differ from those tools'.
 
 | measure | definition | parameters | summary | range | estimates | tasks | other names | source |
 |---|---|---|---|---|---|---|---|---|

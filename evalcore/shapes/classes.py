@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 
 # Beyond this many, samples are put in order by hash, which is as repeatable as sorting and far quicker.
 _SORTED_SAMPLES = 100_000
-# With this many classes, and fewer samples each than this, means over classes are biased: see docs/statistics.md.
+# With this many classes, and fewer samples each than this, means over classes are biased: see docs/methods.md.
 _MANY_CLASSES = 10
 _SAMPLES_A_CLASS = 20
 _IDS_SHOWN = 5
