@@ -40,13 +40,14 @@ myst_heading_anchors = 4
 # In a docstring, as in Markdown, single backticks mark code.
 default_role = "literal"
 autodoc_member_order = "bysource"
-autodoc_typehints = "description"
-autodoc_typehints_description_target = "documented"
+autodoc_typehints = "none"
 napoleon_use_ivar = True
 smartquotes = False
 
 html_theme = "furo"
 html_title = "evalcore"
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
 html_math_renderer = "mathml"
 html_show_copyright = False
 html_copy_source = False
@@ -76,6 +77,8 @@ def write_index(app: Sphinx, error: Exception | None) -> None:
 
 
 def setup(app: Sphinx) -> None:
-    app.add_html_math_renderer("mathml", (inline_math, None), (block_math, None))
+    app.add_html_static_path = ["site.css"]
+html_css_files = ["site.css"]
+html_math_renderer("mathml", (inline_math, None), (block_math, None))
     app.connect("source-read", add_navigation)
     app.connect("build-finished", write_index)

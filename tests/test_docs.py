@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+import evalcore
 from evalcore import tasks
 from evalcore.cli import launch
 from evalcore.config import schema
@@ -125,6 +126,12 @@ def test_the_config_page_has_every_key():
 
 def test_the_measure_reference_is_current():
     assert (CHECKOUT / "docs/measures.md").read_text() == reference.page()
+
+
+def test_the_api_reference_has_every_public_name():
+    page = (CHECKOUT / "docs/python.md").read_text()
+    documented = set(re.findall(r"\.\. auto\w+:: evalcore\.(\w+)", page))
+    assert set(evalcore.__all__) - documented == {"__version__"}
 
 
 def test_links():

@@ -24,10 +24,10 @@ Tables keep your spelling.
   `nDCG(rel=2)`, gets a warning.
 - Probabilities have no grades, so `rel` other than 1, `gains`, `dcg='exp-log2'` and `judged_only` keep a measure off
   the consensus. The partial basis draws grades, so it takes all of those but `judged_only`, and `min_relevance`.
-- `SetF(beta=2)` is F₂, as in scikit-learn. trec_eval's parameter, which ir_measures passes on, is β²: F₂ is `set_F.4`.
+- `SetF(beta=2)` is F₂, as in scikit-learn. trec_eval's parameter is β², so that is its `set_F.4`.
 - The diversity measures, and those of preferences and judgment groups (`_JG`), need a
   [truth with groups](tasks/ranking.md#subtopics-assessors-and-preferences). That page defines Gᵢ and M.
-- [Coming from another tool](other-tools.md) lists where values differ from those tools'.
+- [Coming from another tool](other-tools.md) lists where values differ.
 
 | measure | definition | parameters | summary | range | estimates | tasks | other names | source |
 |---|---|---|---|---|---|---|---|---|
