@@ -77,8 +77,6 @@ def write_index(app: Sphinx, error: Exception | None) -> None:
 
 
 def setup(app: Sphinx) -> None:
-    app.add_html_static_path = ["site.css"]
-html_css_files = ["site.css"]
-html_math_renderer("mathml", (inline_math, None), (block_math, None))
+    app.add_html_math_renderer("mathml", (inline_math, None), (block_math, None))
     app.connect("source-read", add_navigation)
     app.connect("build-finished", write_index)
