@@ -10,6 +10,9 @@ from evalcore.ids import Hashes, Ids
 _HASH_BITS = 64
 # Ids are looked up this many at a time, so that their hashes stay in the processor's cache.
 _BLOCK_ROWS = 1 << 16
+# The sieve has 32 to 64 slots an id, up to this many bits of slots.
+_SPARE_SIEVE_BITS = 5
+_MOST_SIEVE_BITS = 23
 
 
 class IdIndex:
@@ -35,16 +38,22 @@ class IdIndex:
         sizes = np.bincount(self._bucket(self._hashes), minlength=1 << bucket_bits)
         starts = np.minimum(np.cumsum(sizes) - sizes, len(names) - 1)
         self._bucket_starts = starts.astype(np.int32)
+        # Which first bits any hash has. One look at that rules out most of the ids that are not here.
+        sieve_bits = min(len(names).bit_length() + _SPARE_SIEVE_BITS, _MOST_SIEVE_BITS)
+        self._sieve_shift = np.uint64(_HASH_BITS - sieve_bits)
+        self._sieve = np.zeros(1 << sieve_bits, bool)
+        self._sieve[(self._hashes >> self._sieve_shift).view(np.int64)] = True
 
-    def rows(self, wanted: Ids, group: Ints | None = None) -> Ints:
-        """The first row that has each wanted id and its group, or -1."""
+    def rows(self, wanted: Ids, group: Ints | None = None, hashes: Hashes | None = None) -> Ints:
+        """The first row that has each wanted id and its group, or -1. `hashes` are theirs, if the caller has them."""
         rows = np.full(len(wanted), -1, np.int32)
         if len(self._names) == 0:
             return rows
         collisions: list[Ints] = [np.zeros(0, np.int64)]
         for block in slices(len(wanted), _BLOCK_ROWS):
             block_group = None if group is None else group[block]
-            candidates, their_rows = self._with_equal_hash(ids.hashes(wanted[block], block_group))
+            block_hashes = ids.hashes(wanted[block], block_group) if hashes is None else hashes[block]
+            candidates, their_rows = self._with_equal_hash(block_hashes)
             candidates += block.start
             rows[candidates] = their_rows
             is_equal = ids.mask(pc.equal(wanted.take(candidates), self._names.take(their_rows)))
@@ -60,6 +69,8 @@ class IdIndex:
 
     def _with_equal_hash(self, hashes: Hashes) -> tuple[Ints, Ints]:
         """The indices of those hashes that some row has, and the first such row of each."""
+        sieved = np.flatnonzero(self._sieve.take((hashes >> self._sieve_shift).view(np.int64)))
+        hashes = hashes.take(sieved)
         place = self._bucket_starts.take(self._bucket(hashes)).astype(np.int64)
         # Most buckets have one hash or none. In the others, a wanted one may stand further on.
         further = np.flatnonzero(self._hashes.take(place) < hashes)
@@ -67,7 +78,7 @@ class IdIndex:
         further = further[self._hashes.take(place[further], mode="clip") < hashes[further]]
         place[further] = np.searchsorted(self._hashes, hashes[further])
         candidates = np.flatnonzero(self._hashes.take(place, mode="clip") == hashes)
-        return candidates, self.order.take(place[candidates])
+        return sieved.take(candidates), self.order.take(place[candidates])
 
     def _by_text(self, wanted: Ids, group: Ints | None) -> Ints:
         """`rows`, for ids whose hash another has too, as very long ones with the same end do."""

@@ -1,6 +1,6 @@
 """Ids, which are text everywhere: Arrow string arrays, their integer codes and their hashes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,7 +20,7 @@ _HASHED_BYTES = 128
 _CACHE_ROWS = 1 << 15
 # A table with 8 to 16 slots a row is quicker than a sort, as long as it fits the processor's cache.
 _SPARE_SLOT_BITS = 3
-_MOST_SLOTTED_ROWS = 1 << 18
+_MOST_SLOTTED_ROWS = 1 << 19
 
 
 def as_ids(values: Any) -> Ids:
@@ -62,6 +62,15 @@ def encode_runs(ids: Ids) -> tuple[Ids, Ints]:
     if len(codes) == len(ids):
         return names, codes
     return names, np.repeat(codes, np.diff(runs.run_ends.to_numpy(), prepend=0))
+
+
+def merge_codes(parts: Sequence[tuple[Ids, Ints]]) -> tuple[Ids, Ints]:
+    """What `encode` gives for several arrays end to end, from what it gave for each."""
+    if len(parts) == 1:
+        return parts[0]
+    names, codes = encode(concat(part_names for part_names, _ in parts))
+    starts = np.cumsum([0] + [len(part_names) for part_names, _ in parts[:-1]])
+    return names, np.concatenate([codes[start:][part] for start, (_, part) in zip(starts, parts, strict=True)])
 
 
 def encode_sorted(ids: Ids) -> tuple[Ids, Ints]:

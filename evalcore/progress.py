@@ -4,7 +4,8 @@ import shutil
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Self
 
 from evalcore import process
@@ -73,9 +74,16 @@ class Progress:
 
     def clear(self) -> None:
         """Take the line off a terminal, before anything else is printed there."""
+        with self.paused():
+            pass
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Keep the line off the terminal while the block prints."""
         with self._lock:
             if self._drawn_width:
                 self._draw("")
+            yield
 
     def __enter__(self) -> Self:
         return self
@@ -96,6 +104,37 @@ class Progress:
         sys.stderr.write(f"\r{line.ljust(self._drawn_width)}\r")
         sys.stderr.flush()
         self._drawn_width = len(line)
+
+
+class Part(Progress):
+    """One of several inputs of another's stage, in which it counts for `amount`. Parts may go on at the same time.
+
+    A part may pass over its rows more than once, so it hands on only what is beyond the furthest that it has been.
+    """
+
+    def __init__(self, whole: Progress, amount: float) -> None:
+        super().__init__()
+        self._whole = whole
+        self._weight = amount
+        self._most_rows = 0
+        self._most_share = 0.0
+
+    def advance(self, rows: int, amount: float = 0) -> None:
+        with self._lock:
+            self._rows += rows
+            self._amount += amount
+            self._reach(self._rows, self._amount / self._total if self._total else 0.0)
+
+    def finish(self, rows: int) -> None:
+        with self._lock:
+            self._reach(rows, 1.0)
+
+    def _reach(self, rows: int, share: float) -> None:
+        new_rows = max(rows - self._most_rows, 0)
+        new_share = max(share - self._most_share, 0.0)
+        self._most_rows += new_rows
+        self._most_share += new_share
+        self._whole.advance(new_rows, new_share * self._weight)
 
 
 def silent() -> Progress:

@@ -1,6 +1,6 @@
 import sys
 
-from evalcore.progress import Progress
+from evalcore.progress import Part, Progress
 
 
 class Clock:
@@ -50,3 +50,16 @@ def test_a_terminal_has_one_line_that_is_redrawn_and_then_cleared(capsys, monkey
     assert [len(line) for line in drawn] == [40, 40, 40]
     assert drawn[1].endswith("3,000 rows, 75%, about 1 s left")
     assert last == " " * 40
+
+
+def test_a_part_that_is_read_twice_counts_once(capsys):
+    clock = Clock()
+    whole = Progress(clock=clock)
+    whole.start("scoring", total=40)
+    part = Part(whole, amount=10)
+    for stage in ("reading", "grouping"):
+        part.start(stage, total=2)
+        part.advance(500, 1)
+    clock.now = 3
+    part.finish(rows=1000)
+    assert capsys.readouterr().err == "evalcore: scoring: 1,000 rows, 25%, about 9 s left\n"

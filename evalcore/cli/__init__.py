@@ -12,7 +12,7 @@ COMMANDS = {
     "run": ("run", "evaluate systems, from a config or from flags, and write the report"),
     "check": ("check", "read all inputs, show how each was understood, and list every problem"),
     "init": ("init", "write a commented starter config"),
-    "trec": ("trec", "trec_eval's flags and output, for one run"),
+    "trec": ("trec", "trec_eval's flags and output, for one run or many"),
     "spot": ("spot", "P@5, P@10 and AP of one keyword-spotting result"),
     "bound": ("counts", "the guaranteed lower bound of a ratio such as 18/20"),
     "compare": ("counts", "whether two ratios such as 40/50 and 48/50 differ"),

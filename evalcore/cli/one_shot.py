@@ -1,13 +1,14 @@
-"""What `evalcore trec` and `evalcore spot` share: one pair of files, and no Snakemake."""
+"""What `evalcore trec` and `evalcore spot` share: files named on the command line, and no Snakemake."""
 
 import argparse
+from collections.abc import Sequence
 from dataclasses import fields, replace
 
 from evalcore import process
 from evalcore.errors import ConfigError, nearest
 from evalcore.measures import joining
-from evalcore.measures.judged_run import JudgedRun
-from evalcore.notes import Note, NoteKind
+from evalcore.measures.judged_run import Basis, JudgedRun
+from evalcore.notes import Note
 from evalcore.progress import Progress
 from evalcore.readers.source import Source
 from evalcore.settings import Limits, Settings
@@ -57,26 +58,35 @@ def _limits(settings: list[str]) -> dict[str, int]:
     return limits
 
 
-def read_run(
-    task: Task, flags: argparse.Namespace, truth: str, system: str, settings: Settings, *, tell_missing: bool = True
-) -> JudgedRun:
-    """Read both files, join them, and print what the user should know."""
-    if truth == system == "-":
-        raise ConfigError("only one of the two files can be standard input")
-    settings = replace(
+def with_reading_flags(settings: Settings, flags: argparse.Namespace) -> Settings:
+    return replace(
         settings,
         duplicates=flags.duplicates,
         ties=flags.ties or settings.ties,
         order_by=flags.order_by,
         limits=Limits(**_limits(flags.limit)),
     )
+
+
+def check_standard_input(files: Sequence[str]) -> None:
+    if files.count("-") > 1:
+        raise ConfigError(f"only one of the {'two ' if len(files) == 2 else ''}files can be standard input")
+
+
+def read_truth(task: Task, file: str, settings: Settings, notes: list[Note], progress: Progress) -> Basis:
+    truth = task.read_truth(Source(file, settings, notes=notes, is_truth=True, progress=progress))
+    return joining.truth_basis(truth, settings.min_relevance)
+
+
+def read_run(task: Task, flags: argparse.Namespace, truth: str, system: str, settings: Settings) -> JudgedRun:
+    """Read both files, join them, and print what the user should know."""
+    check_standard_input([truth, system])
+    settings = with_reading_flags(settings, flags)
     notes: list[Note] = []
     with Progress() as progress:
-        judgments = task.read_truth(Source(truth, settings, notes=notes, is_truth=True, progress=progress))
+        basis = read_truth(task, truth, settings, notes, progress)
         items = task.read_systems(Source(system, settings, notes=notes, progress=progress))[""]
-    basis = joining.truth_basis(judgments, settings.min_relevance)
     run = RankedLists().join(items, basis, joining.Pairing(task, settings, system, notes))
     for note in notes:
-        if tell_missing or note.kind != NoteKind.MISSING:
-            process.say(f"warning: {note}")
+        process.say(f"warning: {note}")
     return run

@@ -16,7 +16,7 @@ __all__ = ["MEASURES", "JudgedRun", "Measure", "Parameter", "Spec", "measure", "
 
 # These hold no measure. `reference` runs as a program, which Python warns of if it is imported first. The others load
 # readers, which would slow the start of every command.
-_NOT_SEARCHED = ("joining", "reference", "views")
+_NOT_SEARCHED = ("excerpts", "joining", "reference", "views")
 
 
 def _register_measures() -> None:

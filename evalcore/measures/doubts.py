@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from evalcore import ids, spelling
-from evalcore.arrays import Bools, Ints, ranges
+from evalcore.arrays import Bools, Ints, find, ranges
 from evalcore.errors import counted, quoted, some
 from evalcore.ids import Ids
 from evalcore.measures.judged_run import Basis
@@ -32,6 +32,8 @@ FEW_IDS = 0.1
 FEW_LONG_WORDS = 0.1
 #: A share of fewer items than this says little.
 ENOUGH_ITEMS = 20
+#: The grades of nearly every scale of relevance.
+USUAL_GRADES = range(-2, 5)
 # Five letters, and the "#1" that numbers an occurrence.
 _LONG_WORD = 7
 # Pages are alike or unlike by the Dice coefficient of their items.
@@ -93,6 +95,8 @@ def respelt_classes(system: Items, truth: Items, noun: Noun) -> Iterator[str]:
 
 def is_the_truth(system: Items, truth: Items, truth_row: Ints, *, is_cut: bool = False) -> Iterator[str]:
     """`truth_row` has the truth's row for each of the system's, or -1. `is_cut` says that `depth` has cut its lists."""
+    if len(system) < system.n_returned:
+        return
     if len(system) == 0 or (len(system) != len(truth) and not is_cut) or truth_row.min() < 0:
         return
     has_grades_as_scores = np.array_equal(system.score, truth.score[truth_row])
@@ -121,7 +125,9 @@ def files_differ(path: str, other_path: str | None) -> bool:
 def few_shared(n_shared: int, n_possible: int, system: Items, truth: Items, advice: str) -> Iterator[str]:
     """`n_possible` is the most items that the two could share."""
     if n_shared < FEW_ITEMS * n_possible:
-        verdict = "none of its items is" if n_shared == 0 else f"only {n_shared:,} of its {len(system):,} items are"
+        verdict = (
+            "none of its items is" if n_shared == 0 else f"only {n_shared:,} of its {system.n_returned:,} items are"
+        )
         yield f"{verdict} in the truth, so {advice}: {_examples(system, truth)}"
 
 
@@ -195,6 +201,31 @@ def respelt_items(system: Items, basis: Basis, truth_row: Ints, *, are_ids: bool
     pairs = [(given, true) for given, true in zip(*spellings, strict=True) if given != true]
     if len(pairs) > (0 if are_ids else len(rows) - len(missed)):
         yield f"its items and the truth's differ {spelling.described(pairs)}. {SPELL_ALIKE}"
+
+
+def rows_looked_at(system: Items, true_query: Ints, basis: Basis) -> Ints:
+    """The rows that the doubts about ranked lists depend on, beyond those that match the truth.
+
+    `system` may be only some queries of a run, and `true_query` has the truth's index of each, or -1. A doubt that
+    looks at further rows has to name them here, or it will not see them in a large run.
+    """
+    # `respelt_items`.
+    sampled = np.flatnonzero(find(basis.derived(_sample_of_truth).queries, true_query) >= 0)
+    rows = [_first_rows(system, sampled, _ROWS_SAMPLED)]
+    # `_examples`.
+    is_judged = (true_query >= 0) & (basis.derived(judged_counts)[true_query] > 0)
+    rows.append(_first_rows(system, np.array([0, np.argmax(is_judged)]), _EXAMPLES))
+    # The test for a swapped truth and run: the deepest rank, and each score if all are like grades, or else one other.
+    rows.append(np.array([np.argmax(system.rank)]))
+    if system.score[0] in USUAL_GRADES:
+        is_grade = [system.score == grade for grade in USUAL_GRADES]
+        rows.append(np.append(np.argmax(is_grade, axis=1), np.argmin(np.any(is_grade, axis=0))))
+    return np.concatenate(rows)
+
+
+def judged_counts(basis: Basis) -> Ints:
+    """How many items the truth has for each query. Call it through `Basis.derived`."""
+    return basis.items.lengths()
 
 
 def respelt_pages(system: Items, truth: Items, truth_row: Ints, pages_of: Callable[[Ids], Ids]) -> Iterator[str]:

@@ -95,7 +95,7 @@ class Pairing:
         true_query = ids.index_in(system.queries, basis.items.queries)
         is_judged = true_query >= 0
         returned = np.zeros(basis.n)
-        returned[true_query[is_judged]] = np.bincount(system.query, minlength=len(true_query))[is_judged]
+        returned[true_query[is_judged]] = system.lengths()[is_judged]
         matched = np.flatnonzero(truth_row >= 0)
         if is_ranked:
             self._doubt_lists(system, basis, truth_row, len(matched), returned)
@@ -122,7 +122,7 @@ class Pairing:
             # Boxes that overlap are not the same text, but their pages are.
             respelt = list(doubts.respelt_pages(system, truth, truth_row, self.task.pages))
         self.doubt(respelt)
-        n_possible = int(np.minimum(returned, basis.derived(_true_lengths)).sum())
+        n_possible = int(np.minimum(returned, basis.derived(doubts.judged_counts)).sum())
         if not respelt and (are_ids or n_possible >= doubts.ENOUGH_ITEMS):
             advice = "check the ids" if are_ids else "check that the samples pair up"
             self.doubt(doubts.few_shared(n_matched, n_possible, system, truth, advice))
@@ -145,10 +145,6 @@ class Pairing:
         enough = _ENOUGH_IN_LONG_TABLE if system.facts.is_long else _ENOUGH_ASSIGNMENTS
         if not respelt and n_possible >= enough:
             self.doubt(doubts.few_shared(int(np.count_nonzero(truth_row >= 0)), n_possible, system, truth, advice))
-
-
-def _true_lengths(basis: Basis) -> Ints:
-    return np.bincount(basis.items.query, minlength=basis.n)
 
 
 def by_class(basis: Basis, classes: ClassAssignments, settings: Settings) -> JudgedRun:

@@ -26,15 +26,32 @@ def to_utf8(raw: bytes, name: str, chosen: str | None = None) -> tuple[bytes, st
             line = raw.count(b"\n", 0, getattr(error, "start", 0)) + 1
             cause = f"this is not {codec} text. Save it as UTF-8, or name its `encoding:`"
             raise InputError(name, cause, line) from None
+    raw = _tidied(raw)
+    if (position := raw.find(b"\0")) >= 0:
+        cause = "found a NUL byte: the file is binary or damaged"
+        raise InputError(name, cause, raw.count(b"\n", 0, position) + 1)
+    return raw, note
+
+
+def if_utf8(lines: bytes) -> bytes | None:
+    """What `to_utf8` makes of some whole lines of a file, if they are sound UTF-8."""
+    if b"\0" in lines:
+        return None
+    if not lines.isascii():
+        try:
+            lines.decode()
+        except UnicodeDecodeError:
+            return None
+    return _tidied(lines)
+
+
+def _tidied(raw: bytes) -> bytes:
     if b"\xef" in raw:
         # Joining files leaves their marks at the start of lines.
         raw = raw.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
     if b"\r" in raw:
         raw = _with_line_feeds(raw)
-    if (position := raw.find(b"\0")) >= 0:
-        cause = "found a NUL byte: the file is binary or damaged"
-        raise InputError(name, cause, raw.count(b"\n", 0, position) + 1)
-    return raw.removesuffix(b"\x1a"), note
+    return raw.removesuffix(b"\x1a")
 
 
 def _with_line_feeds(raw: bytes) -> bytes:

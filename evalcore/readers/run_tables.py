@@ -80,6 +80,11 @@ def read_run(source: Source) -> Records | None:
     return Records(source, queries, query, item, value, table.place, meaning)
 
 
+def is_headless_text(source: Source) -> bool:
+    """Whether `read_run` gives None."""
+    return _table(source, RUN) is None
+
+
 def _score_by_another_name(table: Columns, columns: Mapping[str, int]) -> dict[str, int]:
     """For a run that nothing else puts in order: its one other column, if detectors or rerankers so name a score."""
     others = table.unread(columns)

@@ -2,7 +2,9 @@
 
 from dataclasses import replace
 
+from evalcore.ids import Ids
 from evalcore.readers import row_names, trec, trec_sample
+from evalcore.readers.facts import Facts
 from evalcore.readers.records import Records
 from evalcore.readers.source import Source
 
@@ -30,6 +32,15 @@ def read_truth(source: Source) -> Records:
     return _with_pairing(records or trec.read_qrels(source))
 
 
+def is_headless_text(source: Source) -> bool:
+    """Whether a run goes to the reader of TREC text. The first megabyte of a file is enough to tell."""
+    if _is_trec_text(source):
+        return True
+    from evalcore.readers import run_tables
+
+    return run_tables.is_headless_text(source)
+
+
 def _is_trec_text(source: Source) -> bool:
     """Whether it surely is. Otherwise it still may be, if it turns out to have no header."""
     if source.data is not None or source.format:
@@ -37,7 +48,11 @@ def _is_trec_text(source: Source) -> bool:
     return source.table_format is None and trec_sample.starts_as_trec(source)
 
 
+def with_pairing(facts: Facts, queries: Ids) -> Facts:
+    if facts.pairs_by != "id" or not row_names.are_positions(queries):
+        return facts
+    return row_names.with_pairing(facts, queries)
+
+
 def _with_pairing(records: Records) -> Records:
-    if records.facts.pairs_by != "id" or not row_names.are_positions(records.queries):
-        return records
-    return replace(records, facts=row_names.with_pairing(records.facts, records.queries))
+    return replace(records, facts=with_pairing(records.facts, records.queries))

@@ -51,6 +51,10 @@ class Source:
     progress: Progress = field(default_factory=silent, compare=False)
 
     @property
+    def shown_name(self) -> str:
+        return "standard input" if self.name == "-" else self.name
+
+    @property
     def limits(self) -> Limits:
         return self.settings.limits
 
@@ -92,7 +96,7 @@ class Source:
         return self.with_settings(format=name, truth_format=name)
 
     def error(self, cause: str, place: str | int | None = None) -> InputError:
-        return InputError("standard input" if self.name == "-" else self.name, cause, place)
+        return InputError(self.shown_name, cause, place)
 
     def over_limit(self, cause: str, key: str, place: str | int | None = None) -> InputError:
         error = self.error(f"{cause}. If that is expected, raise `limits: {{{key}: ...}}`", place)
@@ -108,6 +112,10 @@ class Source:
             raw = self.data.encode(errors="replace")
         else:
             raw = self.data if isinstance(self.data, bytes) else streams.read(self)
+        return self.as_content(raw)
+
+    def as_content(self, raw: bytes) -> bytes:
+        """The content, from the decompressed bytes."""
         if self.is_binary_start(raw):
             return raw
         text, note = encoding.to_utf8(raw, self.name, self.settings.encoding)

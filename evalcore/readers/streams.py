@@ -108,19 +108,35 @@ def first_bytes(source: "Source") -> bytes:
         return b""
 
 
-def large_file_start(source: "Source") -> bytes | None:
-    """The first bytes of an uncompressed file that is too large to load without need; None for any other input."""
+def stored_size(name: str) -> int | None:
+    """The size of a regular file; None for a pipe, and for whatever cannot be opened."""
     try:
-        path = Path(source.name)
-        if source.data is not None or source.name == "-" or not path.is_file():
-            return None
-        if path.stat().st_size <= _HARMLESS_BYTES:
-            return None
-        with path.open("rb") as stream:
+        return Path(name).stat().st_size if name != "-" and Path(name).is_file() else None
+    except OSError:
+        return None
+
+
+def _plain_file_start(source: "Source", least_size: int) -> bytes | None:
+    """The first bytes of an uncompressed regular file of at least that size; None for any other input."""
+    size = stored_size(source.name) if source.data is None else None
+    if size is None or size < least_size:
+        return None
+    try:
+        with Path(source.name).open("rb") as stream:
             raw = _Counted(stream, hashed=False)
             return None if _decompressed(raw)[1] else raw.head + stream.read(SNIFFED_BYTES)
     except OSError:
         return None
+
+
+def is_plain_file(source: "Source") -> bool:
+    """Whether the input's bytes can be read where they lie."""
+    return _plain_file_start(source, least_size=1) is not None
+
+
+def large_file_start(source: "Source") -> bytes | None:
+    """The first bytes of an uncompressed file that is too large to load without need; None for any other input."""
+    return _plain_file_start(source, least_size=_HARMLESS_BYTES + 1)
 
 
 def stamp(source: "Source") -> tuple[int, int]:
@@ -162,9 +178,15 @@ def read(source: "Source") -> bytes:
         is_compressed = stream is not raw
         if not is_compressed and (whole := _at_once(source, raw.stream)) is not None:
             return raw.take(whole)
-        content = _within_limits(source, stream, raw)
-        _read_padding(raw)
-        return content
+        content = io.BytesIO()
+        content.writelines(_within_limits(source, stream, raw))
+        return content.getvalue()
+
+
+def limited_chunks(source: "Source") -> Iterator[bytes]:
+    """What `read` gives, in pieces."""
+    with _unpacking(source) as (stream, raw):
+        yield from _within_limits(source, stream, raw)
 
 
 def chunks(source: "Source", size: int) -> Iterator[bytes]:
@@ -199,29 +221,46 @@ def _at_once(source: "Source", file: Any) -> bytes | None:
     return None
 
 
-def _within_limits(source: "Source", stream: Any, raw: _Counted) -> bytes:
+def _within_limits(source: "Source", stream: Any, raw: _Counted) -> Iterator[bytes]:
     """Read a stream to its end, and stop as soon as it passes a limit."""
     limits = source.limits
-    out = io.BytesIO()
+    size = 0
+    n_lines = 0
     line = 0
+    head = b""
     start = b""
     has_lines = True
     step = max(1, int(min(1, limits.line_mb, limits.markup_line_mb) * MB))
+    source.progress.start(f"loading {source.shown_name}", stored_size(source.name))
+    reported = 0
     while chunk := stream.read(step):
         start = start or chunk[:SNIFFED_BYTES].lstrip(_LEADING_BYTES)[:4]
-        if out.tell() < SNIFFED_BYTES:
-            has_lines = not source.is_binary_start(out.getvalue() + chunk[:SNIFFED_BYTES])
+        if size < SNIFFED_BYTES:
+            head += chunk[:SNIFFED_BYTES]
+            has_lines = not source.is_binary_start(head)
         # JSON and XML are often written on one line.
         key = "markup_line_mb" if start.startswith((b"<", b"[", b"{")) else "line_mb"
         end = b"\n" if b"\n" in chunk else b"\r"
         first = chunk.find(end)
         if has_lines and line + (len(chunk) if first < 0 else first) > getattr(limits, key) * MB:
-            number = out.getvalue().count(b"\n") + 1
-            raise source.over_limit(f"the line is longer than {getattr(limits, key):g} MB", key, number)
+            raise source.over_limit(f"the line is longer than {getattr(limits, key):g} MB", key, n_lines + 1)
         line = line + len(chunk) if first < 0 else len(chunk) - chunk.rfind(end) - 1
-        out.write(chunk)
-        check_size(source, out.tell(), raw.taken)
-    return out.getvalue()
+        size += len(chunk)
+        check_size(source, size, raw.taken)
+        if has_lines:
+            new_lines = count_lines(chunk)
+            n_lines += new_lines
+            source.progress.advance(new_lines, raw.taken - reported)
+            reported = raw.taken
+        yield chunk
+    _read_padding(raw)
+
+
+def count_lines(text: bytes) -> int:
+    """The number of line feeds. `bytes.count` takes several times as long."""
+    import numpy as np
+
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
 
 
 def check_size(source: "Source", size: int, compressed: int) -> None:

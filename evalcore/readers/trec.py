@@ -5,7 +5,7 @@ general reader here unless it is provably regular.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,11 +20,12 @@ from evalcore.parallel import thread_map
 from evalcore.readers import run_order, trec_regular, trec_sample
 from evalcore.readers.columns import NUMBER, Place, parse_numbers
 from evalcore.readers.facts import Facts
-from evalcore.readers.records import SWAPPED, Records
+from evalcore.readers.records import SWAPPED, Meaning, Records
 from evalcore.readers.source import Source
 
 BLOCK_BYTES = 1 << 21
-_ROWS_CHECKED = 4096
+ROWS_CHECKED = 4096
+FIRST_RANKS = (0, 1)
 _TABS_AROUND_A_SPACE = r"^\S+\t\S+\t\S+( \S+)+\t-?[0-9.]+$"
 _DATA_LINE = re.compile(rb"^[ \t\v\f]*+([^#\s].*)", re.M)
 
@@ -52,7 +53,7 @@ THREE_QRELS = Layout("msmarco", ("query", "item", "grade"), 1, 2)
 
 
 @dataclass(frozen=True)
-class _Block:
+class Block:
     queries: Ids
     query: Ints
     item: Ids
@@ -76,65 +77,92 @@ def is_number(text: str) -> bool:
 
 def read_run(source: Source, *, tuned: bool = True) -> Records:
     """A TREC run; MS MARCO's query, item and rank; or ColBERT's, which adds the score."""
-    line, fields = first_fields(source)
-    sample = trec_sample.lines(source)
-    if source.format == "colbert" or (not source.format and len(fields) == 4 and trec_sample.is_colbert(sample)):
-        return _read_ranked(source, COLBERT, fields, sample, tuned)
-    if len(fields) == 4 and is_number(fields[3]):
+    line, first = first_fields(source)
+    sample = trec_sample.lines(source.text())
+    order_by = source.settings.order_by
+    found = run_layout(source, line, first, lambda: sample)
+    layout, role = ordered_by(found, order_by)
+    if order_by is None and found is not THREE_RUN:
+        trec_sample.doubt_order(source, sample, layout.fields, role)
+    facts = Facts(tag=last_tag(source.content) if found is RUN else None)
+    queries, query, item, value, place = _read(source, layout, first, tuned)
+    if order_by is None and found is THREE_RUN:
+        role = _role_of_third_column(source, first, query, value)
+    _record(source, layout, None if role == "file" else role)
+    return in_role(role, Records(source, queries, query, item, value, place, "score", facts))
+
+
+def run_layout(source: Source, line: int, first: list[str], sample: Callable[[], list[list[str]]]) -> Layout:
+    """The layout of a run whose first line has this number and these fields."""
+    if source.format == "colbert" or (not source.format and len(first) == 4 and trec_sample.is_colbert(sample())):
+        return COLBERT
+    if len(first) == 4 and is_number(first[3]):
         cause = f"expected a run with {RUN}, found 4, as in qrels. {SWAPPED} ColBERT's runs take `format: colbert`"
         raise source.error(cause, line)
-    if source.format == "msmarco" or (len(fields) == 3 and is_number(fields[2]) and not source.format):
-        return _read_three_columns(source, fields, tuned)
-    return _read_ranked(source, RUN, fields, sample, tuned)
+    if source.format == "msmarco" or (len(first) == 3 and is_number(first[2]) and not source.format):
+        return THREE_RUN
+    return RUN
 
 
-def _read_ranked(source: Source, layout: Layout, first: list[str], sample: list[list[str]], tuned: bool) -> Records:
-    """A layout that has both ranks and scores."""
-    order_by = source.settings.order_by
-    role = layout.fields[layout.value]
-    if order_by is None:
-        trec_sample.doubt_order(source, sample, layout.fields, role)
-    else:
-        role = "rank" if order_by == "rank" else "score"
-    facts = Facts(tag=_last_tag(source) if layout is RUN else None)
-    chosen = replace(layout, value=layout.fields.index(role))
-    _record(source, chosen, None if order_by == "file" else "distance" if order_by == "distance" else role)
-    queries, query, item, value, place = _read(source, chosen, first, tuned)
-    if order_by == "file":
-        return Records(source, queries, query, item, run_order.file_ranks(query), place, "rank", facts)
-    if order_by == "distance":
+def ordered_by(layout: Layout, order_by: str | None) -> tuple[Layout, str]:
+    """The layout with the number that is read, and that number's role, which is a value of `order_by`."""
+    if order_by is None or layout is THREE_RUN:
+        return layout, order_by or layout.fields[layout.value]
+    return replace(layout, value=layout.fields.index("rank" if order_by == "rank" else "score")), order_by
+
+
+def meaning_of(role: str) -> Meaning:
+    return "rank" if role in ("rank", "file") else "score"
+
+
+def in_role(role: str, records: Records) -> Records:
+    """Records with their numbers as they stand in the file → records with the scores or ranks that order them."""
+    value = records.value
+    if role == "file":
+        value = run_order.file_ranks(records.query)
+    elif role == "distance":
         value = -value
-    return Records(source, queries, query, item, value, place, "rank" if role == "rank" else "score", facts)
+    return replace(records, value=value, meaning=meaning_of(role))
 
 
-def _read_three_columns(source: Source, fields: list[str], tuned: bool) -> Records:
-    queries, query, item, value, place = _read(source, THREE_RUN, fields, tuned)
-    role: str | None = source.settings.order_by
-    if role is None and ("." in fields[2] or (value != np.floor(value)).any()):
-        source.note("the third column is not whole numbers, so it is read as scores")
-        run_order.doubt_rising(source, query[:_ROWS_CHECKED], value[:_ROWS_CHECKED])
-        role = "score"
-    elif role is None:
-        steps = np.diff(value)[query[1:] == query[:-1]]
-        falling = len(steps) > 1 and (steps < 0).all()
-        if falling or value.min() not in (0, 1) or len(np.unique(query * (value.max() + 1) + value)) < len(value):
-            raise source.error(
-                "the third column should be ranks, rising from 0 or 1 and each once in a query. "
-                f"If it holds scores, set `order_by: score`. {SWAPPED}"
-            )
-        role = "rank"
-    _record(source, THREE_RUN, None if role == "file" else role)
-    if role in ("score", "distance"):
-        return Records(source, queries, query, item, value if role == "score" else -value, place, "score")
-    return Records(
-        source, queries, query, item, run_order.file_ranks(query) if role == "file" else value, place, "rank"
-    )
+def _role_of_third_column(source: Source, first: list[str], query: Ints, value: Floats) -> str:
+    if "." in first[2] or (value != np.floor(value)).any():
+        note_scores(source, query, value)
+        return "score"
+    steps = rank_steps(query, value)
+    is_falling = len(steps) > 1 and (steps < 0).all()
+    if is_falling or value.min() not in FIRST_RANKS or not are_distinct_ranks(query, value):
+        raise source.error(
+            "the third column should be ranks, rising from 0 or 1 and each once in a query. "
+            f"If it holds scores, set `order_by: score`. {SWAPPED}"
+        )
+    return "rank"
+
+
+def note_scores(source: Source, query: Ints, value: Floats) -> None:
+    source.note("the third column is not whole numbers, so it is read as scores")
+    run_order.doubt_rising(source, query[:ROWS_CHECKED], value[:ROWS_CHECKED])
+
+
+def rank_steps(query: Ints, rank: Floats) -> Floats:
+    """The change from each row to the next, where both are of one query."""
+    return np.asarray(np.diff(rank)[query[1:] == query[:-1]])
+
+
+def are_distinct_ranks(query: Ints, value: Floats) -> bool:
+    """Whether the numbers are whole, and no query has one twice."""
+    if (value != np.floor(value)).any():
+        return False
+    codes = query * (value.max() + 1) + value
+    return bool((codes[1:] > codes[:-1]).all() or np.diff(np.sort(codes)).all())
 
 
 def read_qrels(source: Source, *, tuned: bool = True) -> Records:
     """TREC qrels, or three columns of query, item and grade."""
     line, fields = first_fields(source)
-    is_colbert = len(fields) == 4 and not source.format and trec_sample.is_surely_colbert(trec_sample.lines(source))
+    is_colbert = (
+        len(fields) == 4 and not source.format and trec_sample.is_surely_colbert(trec_sample.lines(source.text()))
+    )
     if is_colbert or (len(fields) >= 6 and is_number(fields[4])):
         raise source.error(f"expected qrels with {QRELS}, found a line of a run. {SWAPPED}", line)
     three = len(fields) == 3 and is_number(fields[2]) and source.format != "trec"
@@ -184,14 +212,15 @@ def _record(source: Source, layout: Layout, value_role: str | None) -> None:
         reading.take(value_role, f"column {layout.value + 1}")
 
 
-def _last_tag(source: Source) -> str:
-    """The run's name as trec_eval reports it: that of the last line."""
-    data, end = source.content, len(source.content)
-    while True:
+def last_tag(data: bytes) -> str | None:
+    """The run's name as trec_eval reports it: that of the last line. None if there are only comments."""
+    end = len(data)
+    while end > 0:
         start = data.rfind(b"\n", 0, end) + 1
         if line_match := _DATA_LINE.match(data[start:end]):
             return b"".join(line_match[1].split()[5:6]).decode()
         end = start - 1
+    return None
 
 
 def _spans(data: bytes) -> Iterator[tuple[int, int]]:
@@ -203,18 +232,17 @@ def _spans(data: bytes) -> Iterator[tuple[int, int]]:
 
 
 def _read(source: Source, layout: Layout, first: list[str], tuned: bool) -> tuple[Ids, Ints, Ids, Floats, Place]:
-    def read_block(span: tuple[int, int]) -> _Block:
-        block = memoryview(source.content)[span[0] : span[1]]
-        regular = tuned and trec_regular.read(block, len(layout.fields), layout.item, layout.value)
-        parsed = _Block(*regular, None, len(regular[1])) if regular else _general(source, block, span[0], layout, first)
-        source.progress.advance(len(parsed.query), len(block))
-        return parsed
+    def read_span(span: tuple[int, int]) -> Block:
+        start, end = span
+        text = memoryview(source.content)[start:end]
+        block = read_block(source, text, lambda: source.content.count(b"\n", 0, start) + 1, layout, first, tuned=tuned)
+        source.progress.advance(len(block.query), len(text))
+        return block
 
-    source.progress.start(f"reading {source.name}", len(source.content))
-    blocks = thread_map(read_block, list(_spans(source.content)))
+    source.progress.start(f"reading {source.shown_name}", len(source.content))
+    blocks = thread_map(read_span, list(_spans(source.content)))
     source.release()
-    queries, codes = ids.encode(ids.concat(block.queries for block in blocks))
-    code_starts = np.cumsum([0] + [len(block.queries) for block in blocks])
+    queries, query = ids.merge_codes([(block.queries, block.query) for block in blocks])
     row_starts = np.cumsum([0] + [len(block.query) for block in blocks])
     line_starts = np.cumsum([1] + [block.n_lines for block in blocks])
     lines = [block.lines for block in blocks]
@@ -225,12 +253,28 @@ def _read(source: Source, layout: Layout, first: list[str], tuned: bool) -> tupl
         offset = row - row_starts[block]
         return f"line {line_starts[block] + (offset if block_lines is None else block_lines[offset])}"
 
-    query = np.concatenate([codes[start:][block.query] for start, block in zip(code_starts, blocks, strict=False)])
     item = ids.concat(block.item for block in blocks)
     return queries, query, item, np.concatenate([block.value for block in blocks]), place
 
 
-def _general(source: Source, block: memoryview, offset: int, layout: Layout, first: list[str]) -> _Block:
+def read_block(
+    source: Source,
+    text: memoryview,
+    first_line: Callable[[], int],
+    layout: Layout,
+    first: list[str],
+    *,
+    tuned: bool = True,
+) -> Block:
+    """Whole lines. `first_line` gives the number of their first, and `first` has the fields of the file's first."""
+    if regular := tuned and len(text) and trec_regular.read(text, len(layout.fields), layout.item, layout.value):
+        return Block(*regular, None, len(regular[1]))
+    return _general(source, text, first_line, layout, first)
+
+
+def _general(
+    source: Source, block: memoryview, first_line: Callable[[], int], layout: Layout, first: list[str]
+) -> Block:
     ends = np.flatnonzero(np.frombuffer(block, np.uint8) == ord("\n")) + 1
     edges = np.concatenate([[0], ends, [len(block)]]).astype(np.int64)
     text = pa.Array.from_buffers(TEXT, len(edges) - 1, [None, pa.py_buffer(edges), pa.py_buffer(block)])
@@ -242,7 +286,7 @@ def _general(source: Source, block: memoryview, offset: int, layout: Layout, fir
     counts = np.diff(split.offsets.to_numpy())
 
     def place(row: int) -> str:
-        return "line " + str(source.content.count(b"\n", 0, offset) + lines[row] + 1)
+        return f"line {first_line() + lines[row]}"
 
     def fault(rows: Bools, hint: str = "") -> InputError:
         row = int(np.argmax(rows))
@@ -258,7 +302,7 @@ def _general(source: Source, block: memoryview, offset: int, layout: Layout, fir
         raise fault(shifted, ". Is there a space inside an id?")
     what = f"a finite number as the {layout.fields[layout.value]}"
     value = parse_numbers(words.take(starts + layout.value), what, source, place)
-    return _Block(*ids.encode(words.take(starts)), words.take(starts + layout.item), value, lines, len(ends))
+    return Block(*ids.encode(words.take(starts)), words.take(starts + layout.item), value, lines, len(ends))
 
 
 def _shifted(layout: Layout, words: Ids, starts: Ints, counts: Ints, first: list[str]) -> Bools:

@@ -8,6 +8,7 @@ import numpy as np
 from evalcore.readers import run_order
 from evalcore.readers.columns import NUMBER
 from evalcore.readers.source import Source
+from evalcore.readers.text_blocks import TextBlocks
 
 _STRETCHES = 4
 _STRETCH_BYTES = 4096
@@ -17,11 +18,10 @@ _TREC_LINE = re.compile(rb"[\w.-]+\s+Q?0\s+\S+\s+-?\d+(\s+[-+\d.eE]+\s+\S+)?\s*"
 _NUMBER = re.compile(NUMBER, re.ASCII)
 
 
-def lines(source: Source) -> list[list[str]]:
+def lines(data: bytes | TextBlocks) -> list[list[str]]:
     """The fields of the lines in a few stretches of the file, or of all lines of a small one."""
-    data = source.text()
     if len(data) <= _STRETCHES * _STRETCH_BYTES:
-        texts = data.decode(errors="replace").split("\n")
+        texts = data[:].decode(errors="replace").split("\n")
     else:
         texts = []
         for start in range(0, len(data), len(data) // _STRETCHES + 1):

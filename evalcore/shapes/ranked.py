@@ -10,6 +10,7 @@ from evalcore.consensus import vote_doubts
 from evalcore.consensus.pool import Estimator, Pool
 from evalcore.consensus.shape import Shape, pool_fields
 from evalcore.errors import ConfigError
+from evalcore.measures.doubts import USUAL_GRADES
 from evalcore.measures.joining import Pairing
 from evalcore.measures.judged_run import Basis, JudgedRun
 from evalcore.notes import NoteKind
@@ -23,9 +24,8 @@ if TYPE_CHECKING:
     from evalcore.consensus.imputer import Imputer, JudgedPools, Request
     from evalcore.consensus.votes import VoteSummary
 
-# No scale of relevance has more grades than this, and the usual ones lie in this range.
+# No scale of relevance has more grades than this.
 _MOST_GRADES = 12
-_USUAL_GRADES = range(-2, 5)
 # A truth with this many items a query is not one that single answers were meant for.
 _MANY_TRUE_ITEMS = 3
 
@@ -60,9 +60,9 @@ def _check_not_swapped(system: Items, basis: Basis, pairing: Pairing) -> None:
     grades = basis.derived(_distinct_grades)
     has_many_grades = len(grades) > _MOST_GRADES
     grades_look_like_scores = has_many_grades or ((grades > 1) & (grades % 1 > 0)).any()
-    if grades_look_like_scores and len(system) and np.isin(system.score, _USUAL_GRADES).all():
+    if grades_look_like_scores and len(system) and np.isin(system.score, USUAL_GRADES).all():
         cause = f"its scores look like grades, and the truth's grades like scores. {SWAPPED}"
-        mean_length = len(system) / len(system.queries)
+        mean_length = system.n_returned / len(system.queries)
         if has_many_grades and len(np.unique(system.score)) < mean_length / 2:
             raise pairing.error(cause)
         pairing.note(NoteKind.DOUBT, cause)

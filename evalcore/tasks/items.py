@@ -9,7 +9,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from evalcore import ids
-from evalcore.arrays import Bools, Floats, Ints, find, pair_codes, positions, ranges, stable_order
+from evalcore.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    find,
+    group_sum,
+    pair_codes,
+    positions,
+    ranges,
+    run_lengths,
+    run_starts,
+    stable_order,
+)
 from evalcore.id_index import IdIndex
 from evalcore.ids import Ids
 from evalcore.readers.facts import Facts
@@ -39,6 +51,17 @@ class Items:
 
     def __len__(self) -> int:
         return len(self.query)
+
+    @property
+    def n_returned(self) -> int:
+        """The number of items in all lists. Only an `Excerpt` has fewer rows than that."""
+        return len(self)
+
+    def lengths(self) -> Ints:
+        """The number of items in each list: shape (queries,)."""
+        starts = run_starts(self.query)
+        lengths = group_sum(self.query[starts], run_lengths(starts, len(self)).astype(np.float64), len(self.queries))
+        return lengths.astype(np.int64)
 
     def where(self, keep: Bools) -> "Items":
         """The marked rows. Ranks and `queries` stay as they are."""
@@ -81,7 +104,8 @@ class Items:
         return ids.encode(self.item)
 
     @cached_property
-    def _index(self) -> IdIndex:
+    def index(self) -> IdIndex:
+        """The rows by item and query."""
         return IdIndex(self.item, self.query)
 
     @cached_property
@@ -96,7 +120,7 @@ class Items:
         own_query = ids.index_in(other.queries, self.queries)
         names = self.names[0]
         if len(other) < _ROWS_AN_ID * len(names):
-            return self._index.rows(other.item, own_query[other.query])
+            return self.index.rows(other.item, own_query[other.query])
         codes, order = self._sorted_codes
         name = ids.index_in(other.item, names)
         known = np.flatnonzero(name >= 0)
@@ -105,6 +129,20 @@ class Items:
         rows = np.full(len(other), -1, np.int32)
         rows[known[place >= 0]] = order[place[place >= 0]]
         return rows
+
+
+@dataclass(frozen=True, kw_only=True)
+class Excerpt(Items):
+    """Some rows of a system's lists, at their own ranks. `measures/excerpts.py` says which, and what they are for."""
+
+    full_lengths: Ints
+
+    @property
+    def n_returned(self) -> int:
+        return int(self.full_lengths.sum())
+
+    def lengths(self) -> Ints:
+        return self.full_lengths
 
 
 def grouped(queries: Ids, query: Ints, item: Ids, score: Floats | None = None, **more: Any) -> Items:

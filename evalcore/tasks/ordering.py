@@ -1,6 +1,6 @@
 """Records → ranked lists and judgments: order, ties and repeats."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -13,10 +13,20 @@ from evalcore.errors import counted, quoted
 from evalcore.ids import Ids
 from evalcore.notes import NoteKind
 from evalcore.parallel import thread_map
-from evalcore.readers.records import Records
+from evalcore.readers.records import Meaning, Records
+from evalcore.readers.source import Source
 from evalcore.tasks.items import Items, grouped
 
 _SLICE_ROWS = 1 << 17
+
+
+@dataclass(frozen=True)
+class Repeats:
+    """How many rows repeat an item of their query; and the first to do so, `later`, with the row that it repeats."""
+
+    count: int
+    earlier: int
+    later: int
 
 
 def ranked(records: Records, duplicates: str = "error") -> Items:
@@ -26,32 +36,51 @@ def ranked(records: Records, duplicates: str = "error") -> Items:
     do. An item that stands twice is an error, unless `duplicates` is `best` (drop the others) or `miss` (drop them,
     and leave their ranks empty).
     """
-    source = records.source
+    items, repeated = without_repeats(records, *in_order(records), duplicates)
+    doubt_ties(records.source, records.meaning, items.facts.ties, len(records.query) - len(records.queries))
+    if repeated:
+        tell_repeats(records, repeated, duplicates)
+    return items
+
+
+def in_order(records: Records) -> tuple[Items, Ints | None]:
+    """The lists with their repeats, and each item's row in the records; None if that is its own."""
     by_score = records.meaning != "rank"
-    policy = source.settings.duplicates or duplicates
     value = records.value if by_score else -records.value
     order, ties = _order(records.query, value, records.item if _ties_go_by_id(records) else None, _id_order(records))
-    if records.meaning != "listed score" and source.settings.ties is None:
-        _doubt_ties(records, ties)
     query, item = records.query, records.item
     if order is not None:
         query, item, value = query[order], item.take(order), value[order]
     score = value if by_score else np.broadcast_to(np.nan, len(value))
-    items = Items(records.queries, query, item, positions(query), score, replace(records.facts, ties=ties))
-    later, first = repeats(query, item)
+    return Items(records.queries, query, item, positions(query), score, replace(records.facts, ties=ties)), order
+
+
+def without_repeats(
+    records: Records, items: Items, order: Ints | None, duplicates: str = "error"
+) -> tuple[Items, Repeats | None]:
+    """Takes what `in_order` gives. It tells nothing, so the records may be only some of an input's queries."""
+    later, first = repeats(items.query, items.item)
     if len(later) == 0:
-        return items
+        return items, None
     rows = np.stack([first, later]) if order is None else np.sort(order[np.stack([first, later])], axis=0)
     earlier, repeat = rows[:, np.argmin(rows[1])]
-    cause = _twice(records, earlier, repeat)
-    if policy == "error":
-        raise source.error(f"{cause}. `duplicates: best` keeps the best placed", records.place(repeat))
-    fate = "dropped" if policy == "best" else "counted as misses"
-    source.note(f"{cause}; repeats are {fate} ({len(later):,} in all)")
     keep = np.ones(len(items), bool)
     keep[later] = False
     items = items.where(keep)
-    return replace(items, rank=positions(items.query)) if policy == "best" else items
+    if (records.source.settings.duplicates or duplicates) == "best":
+        items = replace(items, rank=positions(items.query))
+    return items, Repeats(len(later), earlier, repeat)
+
+
+def tell_repeats(records: Records, repeated: Repeats, duplicates: str = "error") -> None:
+    """Raise the error, or note what became of them."""
+    source = records.source
+    policy = source.settings.duplicates or duplicates
+    cause = _twice(records, repeated.earlier, repeated.later)
+    if policy == "error":
+        raise source.error(f"{cause}. `duplicates: best` keeps the best placed", records.place(repeated.later))
+    fate = "dropped" if policy == "best" else "counted as misses"
+    source.note(f"{cause}; repeats are {fate} ({repeated.count:,} in all)")
 
 
 def with_ties_by_new_ids(items: Items, records: Records) -> Items:
@@ -70,11 +99,11 @@ def _id_order(records: Records) -> str:
     return "ascending" if records.source.settings.ties == "id_ascending" else "descending"
 
 
-def _doubt_ties(records: Records, n_ties: int) -> None:
-    n_neighbours = len(records.query) - len(records.queries)
-    if 2 * n_ties > n_neighbours > 0:
-        what, fallback = ("scores", "ids") if records.meaning == "score" else ("ranks", "order in the file")
-        records.source.note(
+def doubt_ties(source: Source, meaning: Meaning, n_ties: int, n_neighbours: int) -> None:
+    """`n_neighbours` is the number of rows that follow another of their query."""
+    if meaning != "listed score" and source.settings.ties is None and 2 * n_ties > n_neighbours > 0:
+        what, fallback = ("scores", "ids") if meaning == "score" else ("ranks", "order in the file")
+        source.note(
             f"its {what} are mostly tied ({n_ties:,} of {n_neighbours:,}), so the items' {fallback} set the ranking. "
             "`order_by` or `ties` says what should",
             NoteKind.DOUBT,

@@ -118,3 +118,45 @@ def test_a_parameter_without_effect_gets_a_warning(command, pair):
     assert status == 0
     assert out.startswith("nDCG(rel=2)")
     assert "warning: nDCG(rel=2): `rel` has no effect" in err
+
+
+@pytest.fixture
+def runs(pair):
+    return ["run", write("my runs/b.gz", gzip.compress(b"u Q0 b 1 2 r\n")), write("c.json", '{"t": {"a": 1}}')]
+
+
+def test_many_runs_give_each_runs_lines_with_its_file(command, runs):
+    alone = [command("trec", "-q", "qrels", run) for run in runs]
+    status, out, err = command("trec", "-q", "qrels", *runs)
+    assert status == 0
+    assert out == "".join(own[1].replace("\n", f"\t{run}\n") for run, own in zip(runs, alone, strict=True))
+    assert err == "".join(own[2] for own in alone)
+
+
+def test_one_run_can_have_its_file_too(command, pair):
+    assert command("trec", "--with-filename", "-m", "map", *pair)[1].split() == ["map", "all", "0.5000", "run"]
+
+
+def test_a_bad_run_costs_the_others_nothing(command, runs):
+    good = command("trec", "qrels", *runs)[1]
+    status, out, err = command("trec", "qrels", write("short", "t Q0 a 1 1 r\nt Q0\n"), *runs, "absent")
+    assert (status, out) == (1, good)
+    assert "error: short, line 2: expected 6 fields" in err
+    assert "error: absent: no such file" in err
+    assert err.endswith("error: no result for 2 of the 5 runs: 'short', 'absent'\n")
+
+
+def test_the_truth_is_read_once_for_many_runs(runs):
+    done = shell("evalcore", "trec", "-m", "num_ret", "-", *runs, input="t 0 a 1\nt 0 a 1\nu 0 b 1\n")
+    assert [line.split("\t")[2] for line in done.stdout.splitlines()] == ["2", "1", "1"]
+    assert done.stderr.count("repeated judgment") == 1
+
+
+@pytest.mark.parametrize(
+    ("files", "cause"),
+    [(["run", "run"], "given 2 times"), (["run", "a\tb"], "has a tab"), (["-", "run", "-"], "standard input")],
+)
+def test_runs_whose_lines_could_not_be_told_apart_are_refused(command, pair, files, cause):
+    status, out, err = command("trec", "qrels", *files)
+    assert (status, out) == (1, "")
+    assert cause in err

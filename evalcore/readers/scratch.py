@@ -1,0 +1,17 @@
+"""Temporary files. They have no name, so the system removes them however the process ends."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from evalcore.readers.source import Source
+
+
+@contextmanager
+def writing(source: Source) -> Iterator[None]:
+    """Tell a fault, such as a full disk, as one of the temporary folder, and not of the input."""
+    try:
+        yield
+    except OSError as error:
+        cause = f"it needs a temporary file in {tempfile.tempdir or 'a temporary folder'}, which failed"
+        raise source.error(f"{cause} ({error.strerror}). The variable TMPDIR names another folder") from None
