@@ -37,6 +37,8 @@ class Outcome:
     material: Material = field(default_factory=Material)
     groups: "Groups | None" = None
     notes: list[Note] = field(default_factory=list)
+    #: The names of each input's systems, as it holds them.
+    names_by_input: dict[str, list[str]] = field(default_factory=dict)
 
 
 def run(benchmark: Benchmark, faults: Faults, append: Callable[[pa.Table], None]) -> Outcome:
@@ -104,6 +106,7 @@ def _read_and_score(
             systems = flow.read_systems(benchmark, input_name, source)
             outcome.inputs.append(describe(benchmark, source, "system", systems))
         outcome.notes += source.notes
+        outcome.names_by_input[input_name] = list(systems)
         for name, items in systems.items():
             with faults.noted():
                 if basis is not None:

@@ -30,6 +30,7 @@ LOCK = f"{WORK}/lock"
 LOGS = f"{WORK}/logs"
 SCRATCH = f"{WORK}/tmp"
 SHARDS = f"{WORK}/shards"
+MEMOS = f"{WORK}/memos"
 LEDGERS = f"{WORK}/ledgers"
 LEADERBOARD = f"{WORK}/leaderboard.txt"
 # The checksums of the sheets to judge, as they were written.

@@ -5,7 +5,7 @@ are the benchmark's `Inputs`.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Literal, Self
 
 ConsensusMethod = Literal["uniform", "robust", "dawid_skene"]
@@ -20,11 +20,17 @@ PageNaming = Literal["unmarked", "mets", "stems"]
 NormalizeStep = Literal["case", "historical", "nfkc", "hyphens", "accents", "punctuation", "spaces"]
 #: What only some measures need of a page: its lines, its tables as they are shown, or also their HTML.
 Extra = Literal["lines", "tables", "markup"]
+RowOrder = Literal["best", "given", "name"]
+#: Which significant differences a table marks where there is no baseline: all, those from the best system, or none.
+Marks = Literal["all", "best", "none"]
+TableWidth = Literal["column", "text", "page"]
 #: What a text or a picture is of.
 Side = Literal["queries", "items"]
 SIDES: tuple[Side, ...] = ("queries", "items")
 
 DEFAULT_JUDGMENTS_PER_QUERY = 10
+#: The decimals of a value in a table.
+SHOWN_DIGITS = 4
 _BENJAMINI_HOCHBERG = ("benjamini_hochberg", "benjamini-hochberg", "fdr_bh")
 
 
@@ -87,6 +93,36 @@ class OverlapSettings:
 
 
 @dataclass(frozen=True)
+class TableSettings:
+    """How the tables for a paper look. None of this bears on a value or a test."""
+
+    digits: int = SHOWN_DIGITS
+    order: RowOrder = "best"
+    #: Those to show; with none, all.
+    systems: tuple[str, ...] = ()
+    measures: tuple[str, ...] = ()
+    #: The display names of systems, and of measures.
+    names: Mapping[str, str] = field(default_factory=dict)
+    headings: Mapping[str, str] = field(default_factory=dict)
+    intervals: bool = False
+    marks: Marks = "all"
+    width: TableWidth = "column"
+    caption: str = ""
+    label: str = ""
+
+    def name_of(self, system: str) -> str:
+        return self.names.get(system, system)
+
+    def heading_of(self, measure: str) -> str:
+        return self.headings.get(measure, measure)
+
+    def updated(self, given: Mapping[str, Any]) -> Self:
+        """With keys that have passed the schema in place of its own."""
+        lists: dict[str, Any] = {key: _texts(given[key]) for key in ("systems", "measures") if key in given}
+        return replace(self, **{**given, **lists})
+
+
+@dataclass(frozen=True)
 class ReplaceFile:
     """The table that `replace` named, as it was when it was read."""
 
@@ -105,6 +141,7 @@ class Settings:
     consensus: ConsensusSettings | None = field(default_factory=ConsensusSettings)
     significance: SignificanceSettings = field(default_factory=SignificanceSettings)
     judge: JudgeSettings | None = None
+    tables: TableSettings | None = None
 
     # How files are read.
     format: str | None = None
@@ -172,6 +209,8 @@ class Settings:
         for section in ("judge", "overlap"):
             if section in config:
                 config[section] = {key: value for key, value in config[section].items() if value is not None}
+        if self.tables:
+            config["tables"] = {key: value for key, value in config["tables"].items() if value not in ("", (), {})}
         if self.consensus is None:
             config["consensus"] = False
         elif self.consensus.shards is None:
@@ -224,6 +263,7 @@ _CONVERTERS: dict[str, Any] = {
     "consensus": _consensus,
     "significance": _significance,
     "judge": _judge,
+    "tables": lambda given: TableSettings().updated(given),
     "limits": lambda given: Limits(**given),
     "overlap": lambda given: OverlapSettings(**given),
 }

@@ -31,7 +31,8 @@ LAYERS = [
     ["flow", "python_inputs"],
     ["in_memory"],
     ["report"],
-    ["pipeline", "api"],
+    ["pipeline"],
+    ["api"],
     ["cli"],
 ]
 LEVEL = {name: n for n, layer in enumerate(LAYERS) for name in layer}

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from evalcore import measures, tasks
+from evalcore.config import table_choices
 from evalcore.config.inputs import Input, Inputs
 from evalcore.consensus.shape import Shape
 from evalcore.errors import ConfigError, nearest
@@ -27,7 +28,7 @@ NOTHING_TO_SCORE = (
 #: The keys that name inputs. All others are settings.
 INPUT_KEYS = ("systems", "truth", "texts", "images", "partial_truth", "model_judges", "groups")
 _KEYS_OF_EVERY_TASK = (
-    *("task", "measures", "consensus", "significance", "judge"),
+    *("task", "measures", "consensus", "significance", "judge", "tables"),
     *("format", "truth_format", "encoding", "fields", "limits", "replace_file"),
 )
 
@@ -92,13 +93,15 @@ def checked_settings(given: Mapping[str, Any], problems: list[str]) -> Settings:
         specs = measures.parse(settings_from(config).measures, task.name)
         config["truth_groups"] = by_group.truth_groups(specs, config.get("truth_format"))
         config["extras"] = sorted({extra for spec in specs for extra in spec.measure.extras(spec.with_defaults)})
+        if settings.tables and settings.measures == settings_from(config).measures:
+            table_choices.measure_labels(settings.tables, task.name, [spec.label for spec in specs])
     except ConfigError as error:
         problems.append(str(error))
     return settings_from(config)
 
 
 def check_names(settings: Settings, names: Collection[str], *, has_labels: bool) -> None:
-    """Refuse a baseline or a weight for a system that is not there, and systems that cannot be scored.
+    """Refuse a baseline, a weight or a table's row for a system that is not there, and systems that cannot be scored.
 
     `has_labels` says whether there is a truth, a partial truth or a model judge.
     """
@@ -108,6 +111,8 @@ def check_names(settings: Settings, names: Collection[str], *, has_labels: bool)
     for key, name in references:
         if name is not None and name not in names:
             raise ConfigError(f"{key}: there is no system {name!r}. {nearest(name, names)}")
+    if settings.tables:
+        table_choices.check_systems(settings.tables, names)
     if not any(weights.get(name, 1) for name in names):
         raise ConfigError("consensus.weights: every system has weight 0")
     if not has_labels and not settings.judge and (len(names) == 1 or settings.consensus is None):

@@ -74,6 +74,8 @@ class Inputs:
     model_judges: Mapping[str, Input] = field(default_factory=dict)
     material: MaterialInputs = field(default_factory=MaterialInputs)
     groups: Input | None = None
+    #: The names of `systems`, in the order in which the user gave them.
+    given_order: Sequence[str] = ()
 
     @property
     def judgments(self) -> list[Input]:
@@ -104,7 +106,7 @@ def find_inputs(
         are_pages = is_named and task.folders and _are_pages(pattern, paths, among_pages=among_pages)
         return [expanded(pattern)] if are_pages else paths
 
-    judges = _by_name(model_judges, "model_judges", judge_paths, problems)
+    judges = dict(sorted(_by_name(model_judges, "model_judges", judge_paths, problems).items()))
     judgment_paths = [given.name for given in Inputs({}, true, judged, model_judges=judges) if given.data is None]
     judgment_files = set(judgment_paths)
     judgment_paths += listing.input_files(true.name) if true and listing.is_glob(true.name) else []
@@ -116,7 +118,8 @@ def find_inputs(
             paths = [expanded(pattern)]
         return _without_strays(paths, task, judgment_paths, notes)
 
-    return Inputs(_by_name(systems, "systems", system_paths, problems), true, judged, notes, judges)
+    as_given = _by_name(systems, "systems", system_paths, problems)
+    return Inputs(dict(sorted(as_given.items())), true, judged, notes, judges, given_order=list(as_given))
 
 
 def _by_name(
@@ -145,7 +148,7 @@ def _by_name(
                     f"two {key.replace('_', ' ')} have the same name, {quoted(name)}: {first} and {path}. "
                     f"Give each a name and one path, with `{key}: {{name: path}}`"
                 )
-    return dict(sorted(named.items()))
+    return named
 
 
 def expanded(path: str) -> str:

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from evalcore import process
 from evalcore.config.benchmark import Benchmark, settings_from
+from evalcore.config.inputs import Input
 from evalcore.errors import Faults
 from evalcore.pipeline import ledger
 from evalcore.pipeline.ledger import FileRecord, Ledger
@@ -66,6 +67,8 @@ class JobParams:
     #: html_report: the fields of each note on the inputs' globs, and whether the config has no other benchmark.
     notes: list[dict[str, Any]] = field(default_factory=list)
     is_alone: bool = True
+    #: html_report: the names of the systems' inputs, in the order in which the user gave them.
+    given_order: list[str] = field(default_factory=list)
     #: index: the benchmarks' folders.
     folders: list[str] = field(default_factory=list)
 
@@ -88,7 +91,10 @@ class JobParams:
 @dataclass
 class Job:
     params: JobParams
-    log: Path
+    #: None for a job that is to say nothing.
+    log: Path | None
+    #: For `Evaluation.save`: the inputs that are no files, by the paths that stand for them in `params`.
+    in_memory: Mapping[str, Input] = field(default_factory=dict)
     #: The records of files that the job has kept from an earlier run, by their paths in its folder.
     kept: dict[str, FileRecord] = field(default_factory=dict)
     _last_spoke: float = field(default_factory=time.monotonic)
@@ -105,8 +111,13 @@ class Job:
     def root(self) -> Path:
         return self.folder.root
 
+    def input_at(self, path: str) -> Input:
+        return self.in_memory.get(path) or Input(path)
+
     def say(self, text: str) -> None:
         """Tell the terminal and the log. With a full disk, the terminal must do."""
+        if self.log is None:
+            return
         process.say(text)
         try:
             with self.log.open("a", encoding="utf-8", errors="replace") as log:

@@ -3,6 +3,8 @@
 import errno
 import fcntl
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
@@ -39,3 +41,16 @@ def hold(folder: Path) -> None:
         return
     file.close()
     raise EvalcoreError(f"another run is active in {folder}; wait for it, or choose another `output`")
+
+
+@contextmanager
+def held(folder: Path) -> Iterator[None]:
+    """Lock the folder for a while, in a process that lives on, such as a notebook's."""
+    path = folder.resolve() / LOCK
+    was_held = path in _held
+    hold(folder)
+    try:
+        yield
+    finally:
+        if not was_held:
+            _held.pop(path).close()

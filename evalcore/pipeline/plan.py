@@ -28,13 +28,15 @@ from evalcore.pipeline.stamps import (
 from evalcore.readers import listing
 from evalcore.settings import Settings
 
-# The settings that do not bear on reading a file, on scoring a system on the truth, and on the estimates.
-NOT_FOR_ESTIMATES = ("significance",)
+# The settings that do not bear on reading a file, on scoring a system on the truth, on the estimates, and on the tests.
+NOT_FOR_TESTS = ("tables",)
+NOT_FOR_ESTIMATES = (*NOT_FOR_TESTS, "significance")
 NOT_FOR_SCORES = (*NOT_FOR_ESTIMATES, "judge")
 NOT_FOR_READING = (*NOT_FOR_SCORES, "consensus", "measures", "depth", "min_relevance", "classes")
 
 GROUP_FILES = ("groups.csv", "groups_significance.csv")
-_OUR_NAMES = {
+#: What a benchmark's folder may get, but for the sheets to judge.
+OUR_NAMES = {
     *("systems", "tables", "figures", "consensus_text", "consensus.parquet", "per_query.parquet", WORK),
     *("summary.csv", "significance.csv", "validation.csv", "judges.csv", "judge_bias.csv", *VIEW_FILES),
     *GROUP_FILES,
@@ -282,21 +284,21 @@ def make(
     benchmarks = {}
     for benchmark in checked.benchmarks:
         folder = folders[benchmark.name]
-        _keep_inputs_safe(benchmark, output / folder)
+        keep_inputs_safe(benchmark, output / folder)
         benchmarks[folder] = BenchmarkPlan(
             benchmark, root / folder, is_alone=len(folders) == 1, inputs_may_be_made=is_module
         )
     return Plan(pattern_root, output, root, benchmarks)
 
 
-def _keep_inputs_safe(benchmark: Benchmark, folder: Path) -> None:
+def keep_inputs_safe(benchmark: Benchmark, folder: Path) -> None:
     folder = folder.resolve()
     for given in (*benchmark.inputs, *benchmark.inputs.material, *filter(None, [benchmark.inputs.groups])):
         # A glob that can reach into any folder is as good as the folder that it starts from.
         is_recursive_glob = listing.is_glob(given.name) and "**" in given.name
         path = (listing.base_folder(given.name) if is_recursive_glob else Path(given.name)).resolve()
         holds_outputs = folder.is_relative_to(path)
-        if holds_outputs or (path.is_relative_to(folder) and path.relative_to(folder).parts[0] in _OUR_NAMES):
+        if holds_outputs or (path.is_relative_to(folder) and path.relative_to(folder).parts[0] in OUR_NAMES):
             raise ConfigError(
                 f"the input {given.name} would be written to by the outputs in {folder}; choose another `output`"
             )

@@ -18,9 +18,9 @@ class ReadInput:
     """One of the user's files or folders, as it was when it was parsed."""
 
     path: str
-    #: That of a folder is of the lines that `sha256sum` prints for its pages.
-    sha256: str
-    size: int
+    #: That of a folder is of the lines that `sha256sum` prints for its pages. Data in memory has neither of these.
+    sha256: str | None
+    size: int | None
     #: The number of a folder's pages.
     pages: int | None
     understood: Understood

@@ -11,6 +11,7 @@ from evalcore.pipeline.plan import (
     NOT_FOR_ESTIMATES,
     NOT_FOR_READING,
     NOT_FOR_SCORES,
+    NOT_FOR_TESTS,
     BenchmarkPlan,
     Plan,
     with_revision,
@@ -80,13 +81,20 @@ def estimates(planned: BenchmarkPlan, job: str, shard: int = 0) -> JobParams:
 
 
 def results(planned: BenchmarkPlan, job: str) -> JobParams:
-    """For a job that depends on everything."""
-    return planned.params(job)
+    """For a job that depends on all scores."""
+    return planned.params(job, without=NOT_FOR_TESTS)
 
 
 def html_report(planned: BenchmarkPlan) -> JobParams:
     notes = [asdict(note) for note in planned.benchmark.inputs.notes]
-    return planned.params("html_report", with_material=True, with_groups=True, notes=notes, is_alone=planned.is_alone)
+    return planned.params(
+        "html_report",
+        with_material=True,
+        with_groups=True,
+        notes=notes,
+        is_alone=planned.is_alone,
+        given_order=list(planned.benchmark.inputs.given_order),
+    )
 
 
 def of_job(planned: BenchmarkPlan, job: str) -> JobParams:
@@ -104,7 +112,7 @@ def of_job(planned: BenchmarkPlan, job: str) -> JobParams:
         "consensus": lambda: estimates(planned, job),
         "summary": lambda: results(planned, job),
         "significance": lambda: results(planned, job),
-        "groups": lambda: planned.params(job, with_groups=True),
+        "groups": lambda: planned.params(job, with_groups=True, without=NOT_FOR_TESTS),
         "figures": lambda: results(planned, job),
         "html_report": lambda: html_report(planned),
     }

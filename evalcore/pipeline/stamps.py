@@ -65,6 +65,12 @@ def _pictures_stamp_while(path: str, own_stamp: str) -> str:
     return key_of([(file, file_stamp(file)) for file in picture_files(path)])
 
 
+def forget() -> None:
+    """For a process that makes more than one plan, between which pages may have changed inside a folder."""
+    _stamp_while.cache_clear()
+    _pictures_stamp_while.cache_clear()
+
+
 def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -16,9 +16,8 @@ from typing import Any, TypeVar
 import pyarrow as pa
 
 from evalcore import caches, flow
-from evalcore.config.inputs import Input
 from evalcore.errors import DamagedFileError, InputError
-from evalcore.locations import WORK
+from evalcore.locations import MEMOS
 from evalcore.pipeline import parquet
 from evalcore.pipeline.job import Job
 from evalcore.pipeline.ledger import FileRecord
@@ -52,7 +51,7 @@ class _Memo:
 
 def cached(job: Job, name: str, depends_on: Any, make: Callable[[Folder], tuple[Value, Files]]) -> Value:
     """What `make` returned, if it ran on the same things and its files are whole; else what it returns now."""
-    path = job.root / WORK / "memos" / f"{name}.arrow"
+    path = job.root / MEMOS / f"{name}.arrow"
     key = key_of(depends_on, job.params.settings, job.params.code, job.params.packages)
     try:
         memo = caches.read(path, _Memo)
@@ -80,7 +79,7 @@ def reading(job: Job, path: str, *, is_truth: bool = False) -> Iterator[Source]:
     """A source that keeps the checksums of what is parsed. If the input changes in the meantime, that is the error."""
     before = stamp(path)
     try:
-        source = job.benchmark.source(Input(path), is_truth=is_truth, checksums={})
+        source = job.benchmark.source(job.input_at(path), is_truth=is_truth, checksums={})
         yield replace(source, progress=Progress(say=job.say))
     except InputError:
         if stamp(path) == before:
@@ -92,6 +91,8 @@ def reading(job: Job, path: str, *, is_truth: bool = False) -> Iterator[Source]:
 def as_read(source: Source, understood: Understood) -> ReadInput:
     """What provenance says of a source from `reading`."""
     assert source.checksums is not None
+    if source.data is not None:
+        return ReadInput(source.name, None, None, None, understood, source.notes)
     if not holds_pages(source.name):
         checksum = source.checksums[source.name]
         return ReadInput(source.name, checksum.sha256, checksum.size, None, understood, source.notes)

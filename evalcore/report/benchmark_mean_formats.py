@@ -9,9 +9,9 @@ import pyarrow as pa
 from evalcore.arrays import Floats
 from evalcore.errors import counted
 from evalcore.measures.scores import UNCHECKED_BASES
-from evalcore.report import paper_tables, wording
+from evalcore.report import latex_tables, wording
 from evalcore.report.benchmark_means import MeanTable
-from evalcore.report.paper_tables import Board, Cell
+from evalcore.report.boards import Board, Cell
 from evalcore.report.results import BASIS_TITLES, number
 from evalcore.report.rows import Verdict
 from evalcore.stats import corrections
@@ -162,9 +162,9 @@ def latex(tables: Sequence[MeanTable]) -> str:
     parts = []
     n_waiting = 0
     for position, table in enumerate(tables, 1):
-        parts.append(paper_tables.latex(board(table), f"across-{position}"))
+        parts.append(latex_tables.latex(board(table), f"across-{position}"))
         n_waiting += parts[-1].count(r"\begin{table}")
-        if n_waiting >= paper_tables.FLOATS_IN_A_ROW:
+        if n_waiting >= latex_tables.FLOATS_IN_A_ROW:
             parts.append("\\clearpage\n")
             n_waiting = 0
     if not parts:

@@ -72,13 +72,21 @@ def latex(text: str) -> str:
     return re.sub(r"(?<!\{)(?<!\{-)([-,])(?=\1)", r"\1{}", escaped)
 
 
+def lacks_glyph(character: str) -> bool:
+    """Whether pdflatex shows a character as its code point."""
+    if character in _LATEX or character.isascii():
+        return False
+    base, *marks = list(unicodedata.normalize("NFD", character))
+    return not (base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS)
+
+
 def _latex_character(character: str) -> str:
+    if lacks_glyph(character):
+        return f"\\ifdefined\\Umathchar {character}\\else{{[U+{ord(character):04X}]}}\\fi{{}}"
     if character in _LATEX or character.isascii():
         return _LATEX.get(character, character)
-    base, *marks = list(unicodedata.normalize("NFD", character))
-    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
-    return f"\\ifdefined\\Umathchar {character}\\else{{[U+{ord(character):04X}]}}\\fi{{}}"
+    base, mark = list(unicodedata.normalize("NFD", character))
+    return f"\\{_ACCENTS[mark]}{{{base}}}"
 
 
 def markdown(text: str) -> str:
@@ -88,3 +96,12 @@ def markdown(text: str) -> str:
     a\|\*b\*
     """
     return re.sub(r"([\\`*_\[\]<>|~&$#!])", r"\\\1", printable(text))
+
+
+def markdown_paragraph(text: str) -> str:
+    r"""As `markdown`, for text whose start could be taken for that of a list.
+
+    >>> print(markdown_paragraph("2019. Results"))
+    2019\. Results
+    """
+    return re.sub(r"^(\d*)([-+.)])(?= )", r"\1\\\2", markdown(text).strip())

@@ -16,8 +16,8 @@ from evalcore import __version__, understood
 from evalcore.errors import counted
 from evalcore.measures.views import VIEWS
 from evalcore.report import across_benchmarks, charts, judging, sections, wording
+from evalcore.report.boards import Board
 from evalcore.report.drawing import svg
-from evalcore.report.paper_tables import Board
 from evalcore.report.results import BASIS_TITLES, MATRIX_SYSTEMS, Results, number, p_text
 from evalcore.report.rows import Verdict
 
@@ -41,6 +41,11 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {"number": number, "p": p_text, "svg": svg.render, "counted": counted, "url": quote}
     environment.globals |= {"titles": BASIS_TITLES, "version": __version__, "wording": wording, "Verdict": Verdict}
     return environment
+
+
+def fragment(template: str, **values: object) -> str:
+    """HTML for another's page, such as a notebook."""
+    return _environment().get_template(template).render(**values)
 
 
 def _script(*files: str) -> dict[str, str]:

@@ -22,15 +22,13 @@ from evalcore.report.rows import (
     SummaryRow,
     ValidationRow,
 )
-from evalcore.settings import SignificanceSettings
+from evalcore.settings import SHOWN_DIGITS, SignificanceSettings
 from evalcore.understood import Understood
 
 Row = TypeVar("Row", bound=NamedTuple)
 
 #: The most systems of which a report shows all pairs. A larger matrix is wider than the page.
 MATRIX_SYSTEMS = 70
-#: The decimals of a value in a table.
-SHOWN_DIGITS = 4
 #: Values that agree to this many decimals differ only by rounding error, and so tie.
 TIE_DIGITS = 12
 _SMALLEST_SHOWN_P = 0.0001
@@ -91,6 +89,8 @@ class Results:
     diagnostics: Diagnostics | None = None
     judged: JudgmentCounts | None = None
     to_judge: Sheet | None = None
+    #: The systems, in the order in which the user gave them.
+    given_order: Sequence[str] = ()
 
     @property
     def settings(self) -> SignificanceSettings:

@@ -31,12 +31,8 @@ def tables(benchmark: Benchmark, scores: Sequence[Scores]) -> dict[str, pa.Table
     """The tables that `Results` reads, by name."""
     settings = benchmark.settings.significance
     agreement, estimates = validation(scores, benchmark.specs, same_units=benchmark.shape.same_units)
-    curves = []
     leads = []
     for basis, systems in by_basis(scores).items():
-        for system in systems:
-            if system.curves.size and system.longest:
-                curves.append({"basis": basis, **_curve(system)._asdict()})
         for spec in benchmark.specs:
             if len(systems) > 1 and spec.label in systems[0].statistics:
                 lead = _lead(systems, spec, settings.baseline)
@@ -45,7 +41,7 @@ def tables(benchmark: Benchmark, scores: Sequence[Scores]) -> dict[str, pa.Table
         "summary": summary.summary(scores, benchmark.specs, settings.alpha, settings.seed),
         "validation": agreement,
         "estimates": estimates,
-        "curves": pa.Table.from_pylist(curves),
+        "curves": curves(scores),
         "leads": pa.Table.from_pylist(leads),
         "coverage": pa.Table.from_pylist(
             [{"basis": basis, "warning": text} for basis, text in coverage.warnings(scores, benchmark.settings).items()]
@@ -58,36 +54,53 @@ def _best_first(systems: Sequence[Scores], spec: Spec) -> list[Scores]:
     return [systems[position] for position in best_first(values, spec.measure.higher_is_better)]
 
 
+def curves(scores: Sequence[Scores]) -> pa.Table:
+    """A `CurveRow` for each basis and system that has ranked lists."""
+    ranked = [each for systems in by_basis(scores).values() for each in systems if each.curves.size and each.longest]
+    return pa.Table.from_pylist([{"basis": system.basis, **_curve(system)._asdict()} for system in ranked])
+
+
 def _curve(scores: Scores) -> CurveRow:
     ranks_reached = int(np.searchsorted(CURVE_RANKS, scores.longest, "right"))
     precision, recall = (scores.curves[:, :ranks_reached] / len(scores.units)).tolist()
     return CurveRow(system=scores.system, k=list(CURVE_RANKS[:ranks_reached]), precision=precision, recall=recall)
 
 
+def leader_and_rival(ranked: Sequence[str], baseline: str | None) -> tuple[str, str]:
+    """The best system and the second; or, with a baseline, the best of the others and that."""
+    leader = next(system for system in ranked if system != baseline)
+    return leader, ranked[1] if baseline is None or baseline not in ranked else baseline
+
+
 def _lead(systems: Sequence[Scores], spec: Spec, baseline: str | None) -> LeadRow:
-    ordered = _best_first(systems, spec)
-    leader = next(scores for scores in ordered if scores.system != baseline)
-    rival = next((scores for scores in ordered if scores.system == baseline), ordered[1])
-    pair = PairedScores([leader, rival], spec.label)
+    ranked = {scores.system: scores for scores in _best_first(systems, spec)}
+    leader, rival = leader_and_rival(list(ranked), baseline)
+    pair = PairedScores([ranked[leader], ranked[rival]], spec.label)
     _, unit_differences = pair.differences(np.array([0]), np.array([1]))
     n, mean, variance = paired.moments(unit_differences)
     effect_size = np.nan_to_num(divide(np.abs(mean), np.sqrt(variance)))
+    by_class = pair.statistics[0].class_counts is not None
+    lead = lead_row(leader, rival, pair.queries, pair.per_query[0] - pair.per_query[1], by_class=by_class)
+    return lead._replace(n=int(n[0]), effect_size=float(effect_size[0]))
 
-    differences: Floats = np.round(pair.per_query[0] - pair.per_query[1], paired.DECIMALS)
+
+def lead_row(system_a: str, system_b: str, queries: ids.Ids, differences: Floats, *, by_class: bool) -> LeadRow:
+    """What the chart of two systems' differences needs, which `n` and the effect size are not."""
+    differences = np.round(differences, paired.DECIMALS)
     # NaN sorts last.
     order = np.argsort(-differences, kind="stable")[: np.count_nonzero(~np.isnan(differences))]
     shown = order[np.linspace(0, len(order) - 1, min(len(order), _MOST_BARS)).round().astype(int)]
     return LeadRow(
-        system_a=leader.system,
-        system_b=rival.system,
-        queries=pair.queries.take(shown).to_pylist(),
+        system_a=system_a,
+        system_b=system_b,
+        queries=queries.take(shown).to_pylist(),
         differences=differences[shown].tolist(),
         above=int((differences > 0).sum()),
         equal=int((differences == 0).sum()),
         below=int((differences < 0).sum()),
-        by_class=pair.statistics[0].class_counts is not None,
-        n=int(n[0]),
-        effect_size=float(effect_size[0]),
+        by_class=by_class,
+        n=0,
+        effect_size=0.0,
     )
 
 

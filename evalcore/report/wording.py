@@ -15,7 +15,7 @@ _LEAST_EFFECT_SIZE = 1e-4
 _MOST_IDENTICAL_GROUPS = 10
 _MOST_NEAR_COPIES = 5
 _MOST_BIASES = 3
-_WHY_UNCHECKED = {
+WHY_UNCHECKED = {
     "model": (
         "No person has checked the model judges' labels. A judge may be too lenient, or favour some systems, and the "
         "intervals and tests do not cover that error. Judge a few items before you publish these numbers."
@@ -45,8 +45,8 @@ def measure_on(basis: str, measure: str) -> str:
     return measure if basis == "truth" else f"estimated {measure}"
 
 
-def family(results: Results, basis: str, measure: str) -> str:
-    """The test, the correction and the family of pairs."""
+def family(results: Results, basis: str, measure: str, baseline_name: str | None = None) -> str:
+    """The test, the correction and the family of pairs. `baseline_name` is the baseline's display name."""
     pairs = results.pairs(basis, measure)
     if not pairs:
         return "no test"
@@ -55,7 +55,7 @@ def family(results: Results, basis: str, measure: str) -> str:
         return f"{TESTS[pair.test]}, which covers all pairs"
     extent = counted(pair.family_size, "pair")
     if results.settings.baseline is not None:
-        extent = f"the {extent} with the baseline {results.settings.baseline}"
+        extent = f"the {extent} with the baseline {baseline_name or results.settings.baseline}"
     elif pair.family_size > 1:
         extent = f"all {extent}"
     return f"{TESTS[pair.test]}, {corrections.NAMES[pair.correction]} correction over {extent}"
@@ -132,7 +132,7 @@ def _result(results: Results) -> list[str]:
     if len(standing) == 1:
         return [
             f"{best.system} has {measure_on(basis, measure)} {value}, on {size}.",
-            _WHY_UNCHECKED.get(basis, "With one system there is no consensus, and nothing to compare."),
+            WHY_UNCHECKED.get(basis, "With one system there is no consensus, and nothing to compare."),
         ]
     if not results.is_checked(basis):
         values = [row.value for row in standing if row.value is not None]
@@ -141,7 +141,7 @@ def _result(results: Results) -> list[str]:
         return [
             f"The {len(standing):,} systems' {measure_on(basis, measure)} runs {span}, on {size}.",
             *results.coverage_warnings(basis),
-            _WHY_UNCHECKED[basis],
+            WHY_UNCHECKED[basis],
         ]
     tied = sorted(results.best(basis, measure, TIE_DIGITS))
     subject = f"{best.system} has" if len(tied) == 1 else f"{listed(tied)} tie for"

@@ -33,6 +33,22 @@ $defs:
       table_nodes: {$ref: "#/$defs/count"}
       page_lines: {$ref: "#/$defs/count"}
 
+  tables:
+    type: object
+    additionalProperties: false
+    properties:
+      digits: {type: integer, minimum: 0, maximum: 8}
+      order: {enum: [best, given, name]}
+      systems: {type: [string, array], uniqueItems: true, items: {$ref: "#/$defs/label"}}
+      measures: {type: [string, array], uniqueItems: true, items: {type: string}}
+      names: {type: object, additionalProperties: {type: string, minLength: 1}}
+      headings: {type: object, additionalProperties: {type: string, minLength: 1}}
+      intervals: {type: boolean}
+      marks: {enum: [all, best, none]}
+      width: {enum: [column, text, page]}
+      caption: {type: string}
+      label: {type: string, pattern: "^[A-Za-z0-9:._-]*$"}
+
   benchmark:
     type: object
     additionalProperties: false
@@ -79,6 +95,7 @@ $defs:
       truth_format: {type: string}
       encoding: {type: string}
       limits: {$ref: "#/$defs/limits"}
+      tables: {$ref: "#/$defs/tables"}
       fields:
         type: object
         additionalProperties: {type: string}

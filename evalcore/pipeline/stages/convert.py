@@ -49,7 +49,7 @@ def _convert(job: Job, input_name: str, folder: Folder) -> tuple[ConvertedInput,
         stored.append(
             StoredSystem(
                 name=name,
-                source=path,
+                source=source.name,
                 file=file,
                 sha256=files[file].sha256,
                 side=sides.get(name),

@@ -1,5 +1,6 @@
 """Rule `material`: one pass over the texts and the pictures, for the sheet, the judging page and the report."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from evalcore.config.material import with_material
@@ -18,6 +19,7 @@ def find_material(job: Job, *, converted: list[Path], material: Path) -> None:
     given = with_material(job.benchmark, job.params.material, problems).inputs.material
     if problems:
         raise ConfigError("\n".join(problems))
+    given = replace(given, texts={side: job.input_at(each.name) for side, each in given.texts.items()})
     systems = (system.load() for system in store.systems(job, converted))
     wanted = wanted_ids(job.benchmark, systems, job.params.consensus_depth)
     job.progress(f"looking through {', '.join(each.name for each in given)}", always=True)

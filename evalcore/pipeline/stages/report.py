@@ -3,6 +3,7 @@
 import json
 import platform
 from collections.abc import Sequence
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -15,9 +16,12 @@ from evalcore.pipeline import ledger, parquet, store
 from evalcore.pipeline.evidence import stored_evidence
 from evalcore.pipeline.job import Job
 from evalcore.pipeline.records import ConvertedInput, ConvertedTruth, GroupTables, ReadInput, ReportTables
+from evalcore.pipeline.stamps import sha256_of
 from evalcore.report import paper_tables, terminal
-from evalcore.report.results import Results, Sheet
+from evalcore.report.results import MATRIX_SYSTEMS, Results, Sheet
 from evalcore.report.size_cap import report_within_cap
+
+_SCORE_FILES = ("summary.csv", "per_query.parquet", "significance.csv")
 
 
 def write_report(
@@ -69,10 +73,11 @@ def write_report(
         diagnostics=found.diagnostics,
         judged=found.judged,
         to_judge=Sheet(consensus.sheet, len(found.to_judge or [])) if consensus.sheet else None,
+        given_order=_given_order(job, systems),
     )
-    for name, content in paper_tables.files(results).items():
+    for name, content in paper_tables.files(_with_pairs_of_chosen_systems(job, results)).items():
         job.folder.write(job.root / "tables" / name, content)
-    record = _provenance(job, systems, read, results.notes)
+    record = _provenance(job, systems, read, results.notes) | {"results": _findings(job, results)}
     job.folder.write(provenance, json.dumps(record, indent=2, ensure_ascii=False) + "\n")
     job.folder.write_csv(inputs, understood.table(results.inputs))
     evidence = stored_evidence(
@@ -95,6 +100,24 @@ def write_report(
         ledger.path_of(job.root, "groups").unlink(missing_ok=True)
     if job.params.is_alone:
         _remove_index(job.root.parent)
+
+
+def _given_order(job: Job, inputs: Sequence[ConvertedInput]) -> list[str]:
+    """The systems as the config lists their inputs, and as each input holds them."""
+    by_name = {entry.name: entry for entry in inputs}
+    return [system.name for name in job.params.given_order for system in by_name[name].systems]
+
+
+def _with_pairs_of_chosen_systems(job: Job, results: Results) -> Results:
+    """A report holds only the tests among the leaders, and `tables.systems` may name any."""
+    style = job.benchmark.settings.tables
+    has_all_pairs = results.settings.baseline is not None or len(results.given_order) <= MATRIX_SYSTEMS
+    if has_all_pairs or style is None or not style.systems:
+        return results
+    from evalcore.pipeline import stored_tables
+
+    pairs = stored_tables.pairs_among(job.root / "significance.csv", style.systems)
+    return replace(results, tables=results.tables | {"pairs": pairs})
 
 
 def _remove_index(output: Path) -> None:
@@ -135,6 +158,22 @@ def _provenance(
         "versions": versions | {"snakemake": metadata.version("snakemake")},
         "seeds": {key: config[key]["seed"] for key in ("significance", "consensus", "judge") if config.get(key)},
         "warnings": notes,
+    }
+
+
+def _findings(job: Job, results: Results) -> dict[str, Any]:
+    """What `evalcore.load` needs beside the tables, and the checksums by which it knows those for this run's."""
+    diagnostics = asdict(results.diagnostics) if results.diagnostics else {}
+    # diagnostics.csv has these.
+    diagnostics.pop("systems", None)
+    stopping = results.tables["stopping"].to_pylist()[0] if "stopping" in results.tables else {}
+    return {
+        "systems": list(results.given_order),
+        "coverage": {row["basis"]: row["warning"] for row in results.tables["coverage"].to_pylist()},
+        "diagnostics": diagnostics,
+        "stopping": stopping,
+        "to_judge": results.to_judge and results.to_judge.file,
+        "sha256": {name: sha256_of(job.root / name) for name in _SCORE_FILES if (job.root / name).exists()},
     }
 
 

@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Literal
 
 import matplotlib as mpl
@@ -18,7 +19,7 @@ from evalcore.report.drawing.chart import Chart
 from evalcore.report.drawing.primitives import Anchor, Dots, Drawing, Lines, Polygons, Primitive, Text
 
 _POINTS_PER_INCH = 72
-_DOTS_PER_INCH = 300
+DOTS_PER_INCH = 300
 _FORMATS: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},
     # Stronger compression takes longer than the drawing does.
@@ -41,21 +42,28 @@ def render(charts: Mapping[str, Chart]) -> dict[str, bytes]:
     drawings = {name: layout.draw(chart, layout.PAPER) for name, chart in charts.items()}
     texts = [part.text for drawing in drawings.values() for part in drawing.primitives if isinstance(part, Text)]
     files = {}
-    with fonts.font_for(set("".join(texts))) as font, mpl.rc_context(_SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+    with fonts.font_for(set("".join(texts))) as font, paper_settings():
         for name, drawing in drawings.items():
             figure = as_figure(drawing, font)
             for extension, options in _FORMATS.items():
                 stream = io.BytesIO()
-                figure.savefig(stream, format=extension, dpi=_DOTS_PER_INCH, **options)
+                figure.savefig(stream, format=extension, dpi=DOTS_PER_INCH, **options)
                 files[f"{name}.{extension}"] = stream.getvalue()
     return files
 
 
-def as_figure(drawing: Drawing, font: FontProperties) -> Figure:
+@contextmanager
+def paper_settings() -> Iterator[None]:
+    """What a figure is to be saved under."""
+    with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def as_figure(drawing: Drawing, font: FontProperties, figure_type: type[Figure] = Figure) -> Figure:
     """A figure with an artist for each primitive. The drawing's units are points."""
     inches = (drawing.width / _POINTS_PER_INCH, drawing.height / _POINTS_PER_INCH)
-    figure = Figure(inches, facecolor="white")
+    figure = figure_type(inches, facecolor="white")
     to_figure = Affine2D().scale(1 / drawing.width, -1 / drawing.height).translate(0, 1) + figure.transFigure
     for depth, primitive in enumerate(drawing.primitives):
         artist = _artist(primitive, font)
