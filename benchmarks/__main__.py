@@ -16,6 +16,8 @@ CASES = {
     "teds": documents.tree_edits,
     "align": documents.aligning,
     "labels": documents.labelling,
+    "integers": documents.integer_labels,
+    "classes": documents.many_classes,
     "ranx": pipelines.ranx,
     "estimate": pipelines.estimate,
     "sweep": pipelines.sweep,

@@ -3,11 +3,13 @@
 import json
 import os
 import sys
+import tempfile
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import jiwer
+import numpy as np
 import pandas as pd
 import table_recognition_metric
 from lxml import html
@@ -15,7 +17,7 @@ from sklearn.metrics import classification_report
 
 import evalcore
 from benchmarks import generators
-from benchmarks.timing import Timing, agree, call, in_turn, process, show
+from benchmarks.timing import Command, Timing, agree, call, in_turn, process, show, tool
 from evalcore import measures, tasks
 from evalcore.measures import joining, probing
 from evalcore.measures.judged_run import JudgedRun
@@ -23,6 +25,7 @@ from evalcore.readers.graphs import Graph
 from evalcore.readers.source import Source
 from evalcore.settings import Settings
 from evalcore.shapes import SHAPES
+from evalcore.stats import resampling
 from evalcore.tasks import alignment, probes
 from evalcore.tasks.items import Items
 from evalcore.tasks.task import as_truth
@@ -40,7 +43,7 @@ def _scores(task: str, system: Source, truth: Source, names: list[str]) -> list[
 
 
 def _numbers(timing: Timing) -> list[float]:
-    return [float(one) for one in timing.output.strip("[]").split(",")]
+    return [float(one) for one in timing.output.strip("[]\n").split(",")]
 
 
 def _probe(one: dict[str, Graph], other: dict[str, Graph]) -> int:
@@ -130,34 +133,93 @@ def aligning(work: Path, scale: float, repeats: int) -> None:
     show(f"aligning 7 systems of {size:,} words", Timing(ours.seconds, peak), "jiwer's WER of the 7", theirs)
 
 
+def _reported(system: Any, truth: Any) -> list[float]:
+    """scikit-learn's accuracy, and its macro precision, recall and F."""
+    found: Any = classification_report(truth, system, output_dict=True)
+    return [found["accuracy"], *(found["macro avg"][key] for key in ("precision", "recall", "f1-score"))]
+
+
 def labelling(work: Path, scale: float, repeats: int) -> None:
     truth, system = generators.labels(work / "labels", n := int(1_000_000 * scale))
     frames = [pd.read_csv(path) for path in (system, truth)]
     names = ["Accuracy", "SetP", "SetR", "SetF"]
 
     def peer() -> list[float]:
-        found: Any = classification_report(
-            frames[1]["label"].to_numpy(str), frames[0]["label"].to_numpy(str), output_dict=True
-        )
-        return [found["accuracy"], *(found["macro avg"][key] for key in ("precision", "recall", "f1-score"))]
+        return _reported(frames[0]["label"].to_numpy(str), frames[1]["label"].to_numpy(str))
 
-    codes = [frame["label"].str.removeprefix("class").astype(int).to_numpy() for frame in frames]
-    ours, whole, theirs, on_codes = in_turn(
+    ours, whole, theirs = in_turn(
         repeats,
         partial(call, lambda: _scores("labels", Source(str(system)), Source(str(truth)), names)),
         partial(
             call, lambda: evalcore.evaluate(system, truth, task="labels", measures=names).summary["value"].tolist()
         ),
         partial(call, peer),
-        partial(call, lambda: classification_report(codes[1], codes[0])),
     )
     for one in (ours, whole):
         agree("scikit-learn", _numbers(one), _numbers(theirs), 1e-12)
     show(f"{n:,} labels, from CSV files", ours, "`classification_report` on the labels in memory", theirs)
-    show("the same", ours, "the same, on integer codes", on_codes)
     show(
         "the same by `evaluate`, with intervals and all tables",
         whole,
         "`classification_report` on the labels in memory",
         theirs,
     )
+
+
+def integer_labels(work: Path, scale: float, repeats: int) -> None:
+    """A user's default call, with its intervals and every table."""
+    truth, system = generators.integer_labels(n := int(1_000_000 * scale), n_classes=20, n_systems=1)
+
+    def own(system: Any, truth: Any) -> Any:
+        # No call may use the resamples that the one before it drew.
+        resampling.blocks.cache_clear()
+        resampling.bootstrap_weights.cache_clear()
+        return evalcore.evaluate(system, truth, task="labels").summary["value"].tolist()[:4]
+
+    forms: dict[str, Any] = {"NumPy arrays": np.asarray, "lists": np.ndarray.tolist, "Series": pd.Series}
+    for name, form in forms.items():
+        labels = form(system), form(truth)
+        ours, theirs = in_turn(
+            3 * repeats, partial(call, partial(own, *labels)), partial(call, partial(_reported, *labels))
+        )
+        agree("scikit-learn", _numbers(ours), _numbers(theirs), 1e-12)
+        show(f"{n:,} integer labels in {name}, by `evaluate`", ours, "`classification_report` on the same", theirs)
+
+
+# Each is a process that loads the truth and the systems, and prints each system's macro F.
+_LOAD_LABELS = "import sys, numpy; truth, *systems = numpy.load(sys.argv[1])\n"
+_EVALUATE = """
+import evalcore
+print(evalcore.evaluate(dict(enumerate(systems)), truth, task="labels").leaderboard()["SetF"].tolist())
+"""
+_REPORT = """
+from sklearn.metrics import classification_report
+print([classification_report(truth, one, output_dict=True)["macro avg"]["f1-score"] for one in systems])
+"""
+
+
+def many_classes(work: Path, scale: float, repeats: int) -> None:
+    """The memory for three systems, with the consensus, intervals and tests, of which the peer has none."""
+    n = int(200_000 * scale)
+    n_classes = int(20_000 * scale)
+    labels = generators.integer_labels(n, n_classes, n_systems=3)
+    folder = work / "classes"
+    folder.mkdir(parents=True, exist_ok=True)
+    np.save(folder / "labels.npy", labels)
+    files = [folder / f"{name}.csv" for name in ("truth", "a", "b", "c")]
+    for file, column in zip(files, labels, strict=True):
+        pd.DataFrame({"item": np.arange(n), "label": column}).to_csv(file, index=False)
+
+    def python(script: str) -> Timing:
+        return process([sys.executable, "-c", _LOAD_LABELS + script, folder / "labels.npy"])
+
+    def pipeline() -> Timing:
+        command: Command = [tool("evalcore"), "run", "--task", "labels", "--truth", files[0], "--systems", *files[1:]]
+        with tempfile.TemporaryDirectory(dir=folder) as empty:
+            return process(command, Path(empty))
+
+    ours, jobs, theirs = in_turn(repeats, partial(python, _EVALUATE), pipeline, partial(python, _REPORT))
+    agree("scikit-learn", _numbers(ours), _numbers(theirs), 1e-12)
+    peer = "`classification_report` of each"
+    show(f"{n_classes:,} classes, 3 systems of {n:,} labels, by `evaluate`", ours, peer, theirs)
+    show("the same by `evalcore run`, with its largest job's memory", jobs, peer, theirs)

@@ -114,12 +114,19 @@ def page_graph(text: list[str]) -> Graph:
     return entity_graph([[Zone(lines[n : n + 8]) for n in range(0, len(lines), 8)]])
 
 
+def integer_labels(n: int, n_classes: int, n_systems: int) -> np.ndarray:
+    """The true classes, and then those of each system, which guesses a fifth of them: shape (1 + systems, n)."""
+    rng = np.random.default_rng(0)
+    true = rng.integers(n_classes, size=n)
+    systems = [np.where(rng.random(n) < 0.8, true, rng.integers(n_classes, size=n)) for _ in range(n_systems)]
+    return np.array([true, *systems])
+
+
 def labels(folder: Path, n: int) -> tuple[Path, Path]:
     """True and predicted labels of twenty classes, as CSV."""
-    rng, paths = np.random.default_rng(0), (folder / "truth.csv", folder / "system.csv")
-    true = rng.integers(20, size=n)
+    paths = folder / "truth.csv", folder / "system.csv"
     folder.mkdir(parents=True, exist_ok=True)
-    for path, label in zip(paths, (true, np.where(rng.random(n) < 0.8, true, rng.integers(20, size=n))), strict=True):
+    for path, label in zip(paths, integer_labels(n, n_classes=20, n_systems=1), strict=True):
         table = pa.table({"item": np.arange(n), "label": ids.join("", pa.repeat("class", n), label)})
         pa.csv.write_csv(table, path, pa.csv.WriteOptions(quoting_style="none"))
     return paths

@@ -14,6 +14,22 @@ _COARSE_STEPS = 2.0**24
 _FINE_STEPS = 2.0**60
 
 
+def constant(value: Any, n: int) -> NDArray[Any]:
+    """A read-only array that has one value n times, and takes no memory for that, not even in a cache."""
+    return np.broadcast_to(value, n)
+
+
+def is_constant(*arrays: NDArray[Any]) -> bool:
+    """Whether `constant` made all the arrays, and of one value.
+
+    >>> is_constant(constant(1.0, 3), constant(1.0, 2)), is_constant(constant(1.0, 3), constant(0.0, 2))
+    (True, False)
+    """
+    if not all(array.strides == (0,) and len(array) for array in arrays):
+        return False
+    return len({array[:1].tobytes() for array in arrays}) == 1
+
+
 def group_sum(group: Ints, values: Floats | Bools, n: int) -> Floats:
     """The sum of `values` in each of n groups. Rows add up in order, as trec_eval's do."""
     return np.bincount(group, weights=values, minlength=n).astype(np.float64, copy=False)

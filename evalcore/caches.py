@@ -20,6 +20,7 @@ import numpy as np
 import pyarrow as pa
 
 from evalcore import ids
+from evalcore.arrays import constant, is_constant
 from evalcore.errors import DamagedFileError
 
 Value = TypeVar("Value")
@@ -100,6 +101,8 @@ class _Encoder:
         self._seen: dict[int, tuple[int, object]] = {}
 
     def outline(self, value: Any) -> Any:
+        if isinstance(value, np.ndarray) and len(value.shape) == 1 and len(value) > 1 and is_constant(value):
+            return ["constant", self.outline(value[:1]), len(value)]
         if isinstance(value, _ARRAYS):
             if id(value) not in self._seen:
                 self._seen[id(value)] = self._store(value), value
@@ -164,6 +167,8 @@ class _Decoder:
         if node[0] == "array":
             return self._arrays[node[1]]
         kind, *content = node
+        if kind == "constant":
+            return constant(self.value(content[0])[0], content[1])
         if kind == "list":
             return list(map(self.value, content))
         if kind == "tuple":

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from evalcore import ids
-from evalcore.arrays import Ints, slices, stable_order
+from evalcore.arrays import Ints, slices
 from evalcore.ids import Hashes, Ids
 
 _HASH_BITS = 64
@@ -30,7 +30,7 @@ class IdIndex:
         self._group = group
         hashes = ids.hashes(names, group)
         #: The rows in the order of their hashes.
-        self.order = _order_of(hashes)
+        self.order = order_of(hashes)
         self._hashes = hashes[self.order]
         # A bucket has the hashes that start with the same bits. There are more buckets than ids.
         bucket_bits = len(names).bit_length() + 1
@@ -87,10 +87,7 @@ class IdIndex:
         return ids.index_in(ids.join("\t", group, wanted), ids.join("\t", self._group, self._names))
 
 
-def _order_of(hashes: Hashes) -> Ints:
-    """A stable argsort. The first bits nearly always settle it, and with those NumPy sorts several times as fast."""
-    order = stable_order((hashes >> np.uint64(len(hashes).bit_length() + 1)).view(np.int64))
-    ordered = hashes[order]
-    if (ordered[1:] < ordered[:-1]).any():
-        return order[np.argsort(ordered, kind="stable")]
-    return order
+def order_of(hashes: Hashes) -> Ints:
+    """A stable argsort. NumPy sorts the first 16 bits by counting, and that leaves its merge sort little to do."""
+    order = np.argsort((hashes >> np.uint64(_HASH_BITS - 16)).astype(np.uint16), kind="stable")
+    return order.take(np.argsort(hashes.take(order), kind="stable"))

@@ -33,7 +33,7 @@ def as_given(
     rounds = partial_truth if isinstance(partial_truth, list | tuple) else [partial_truth]
     return (
         _systems(systems, task, settings),
-        None if truth is None else _given(truth, "truth", task, is_truth=True),
+        None if truth is None else _scored(truth, "truth", task, is_truth=True),
         [_given(judged, f"partial_truth[{index}]", task, is_truth=True) for index, judged in enumerate(rounds)],
         _model_judges(model_judges, task),
     )
@@ -73,6 +73,13 @@ def _is_one_judge(given: Mapping[Any, Any], task: Task) -> bool:
 
 def _is_path(value: Any) -> bool:
     return isinstance(value, str | PathLike)
+
+
+def _scored(value: Any, name: str, task: Task, *, is_truth: bool = False) -> Given:
+    """A system or the truth. A task that reads matrices of classes takes SciPy's sparse ones as they are."""
+    if "matrix" in task.keys and hasattr(value, "tocsr"):
+        return Input(name, value)
+    return _given(value, name, task, is_truth=is_truth)
 
 
 def _given(value: Any, name: str, task: Task, *, is_truth: bool = False) -> Given:
@@ -154,7 +161,7 @@ def with_matrix(settings: Settings, truth: Any) -> Settings:
     task = tasks.get(settings.task)
     if settings.matrix is not None or "matrix" not in task.keys or not _may_be_matrix(truth):
         return settings
-    given = _given(truth, "truth", task, is_truth=True)
+    given = _scored(truth, "truth", task, is_truth=True)
     assert isinstance(given, Input)
     try:
         facts = task.read_truth(Source(given.name, settings, given.data, is_truth=True)).facts
@@ -185,7 +192,7 @@ def _systems(systems: Any, task: Task, settings: Settings) -> list[str] | dict[s
         raise ConfigError("there are no systems")
     if len(set(map(str, systems))) < len(systems):
         raise ConfigError("two systems have the same name")
-    return {str(name): _given(system, str(name), task) for name, system in systems.items()}
+    return {str(name): _scored(system, str(name), task) for name, system in systems.items()}
 
 
 def _by_system_column(frame: pd.DataFrame, settings: Settings) -> pd.DataFrame | dict[Any, pd.DataFrame]:

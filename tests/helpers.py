@@ -8,10 +8,13 @@ import sys
 import warnings
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import evalcore
+from evalcore import ids
 from evalcore.measures import joining
+from evalcore.measures.class_counts import ClassCounts, Entries
 from evalcore.shapes import SHAPES
 from tests import in_process
 
@@ -75,6 +78,13 @@ def joined(system, truth, task, settings, file="system"):
     pairing = joining.Pairing(task, settings, file, notes=[])
     pairing.check_fit(system, truth)
     return SHAPES[task.shape].join(system, joining.truth_basis(truth), pairing)
+
+
+def class_counts(classes, true, given):
+    """Of samples that each have one true and one given class."""
+    unit, ones = np.arange(len(true)), np.ones(len(true))
+    hits = Entries(unit, given, (given == true).astype(float))
+    return ClassCounts(ids.as_ids(classes), hits, Entries(unit, given, ones), Entries(unit, true, ones))
 
 
 def values(summary, basis="truth", column="value"):

@@ -19,7 +19,7 @@ SHARED = [
 ]
 LAYERS = [
     SHARED,
-    ["spelling", "id_index", "progress"],
+    ["spelling", "id_index", "numerals", "progress"],
     ["readers"],
     ["tasks"],
     ["measures"],

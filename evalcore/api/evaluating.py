@@ -285,7 +285,7 @@ def _evaluation(benchmark: Benchmark) -> Evaluation:
     )
     return Evaluation(
         summary=summary.summary(scores, specs, tests.alpha, tests.seed).to_pandas(),
-        per_query=as_frame([per_query.SCHEMA.empty_table(), *per_query.per_query(scores)]),
+        per_query=as_frame([per_query.whole(scores)]),
         significance=as_frame([pairwise.SCHEMA.empty_table(), *pairs]),
         validation=agreement.to_pandas(),
         consensus=as_frame(consensus, CONSENSUS_SCHEMA.names),

@@ -16,6 +16,7 @@ from evalcore.consensus.unranked.pool import UnrankedPool
 from evalcore.measures import Spec
 from evalcore.measures.judged_run import Basis
 from evalcore.measures.scores import Scores, score
+from evalcore.measures.sufficient import SufficientStatistics
 from evalcore.settings import Settings
 from evalcore.tasks.items import Items
 from evalcore.tasks.partial_truth import Judgments
@@ -66,16 +67,23 @@ def score_systems(
     """Each system's scores on one pool. `truths` has shape (draws, items), and `hiding_rates` (draws,).
 
     The scores' `draws` hold column sums, shape (draws, columns), which add up over pools. `with_drawn_values` turns
-    them into values.
+    them into values. A pool that is the only one has those at once, shape (draws,), as each class has three columns.
     """
     pool = judged.pool
     expected = judged.basis(p)
     extra_units = np.concatenate([judged.judgments.unreturned_unit, pool.units_of(judged.hiding)])
     runs = [pool.judged_run(system, expected, settings, extra_units) for system in range(len(names))]
     scores = [score(name, run, specs) for name, run in zip(names, runs, strict=True)]
+
+    def kept(statistics: SufficientStatistics) -> Floats:
+        if pool.is_whole_when_judged and statistics.aggregated_counts:
+            return statistics.combine(statistics.sums)
+        return statistics.sums
+
     # If no item is open, every draw is the expected basis.
     sums = [
-        {label: np.tile(stats.sums, (len(truths), 1)) for label, stats in each.statistics.items()} for each in scores
+        {label: np.repeat([kept(stats)], len(truths), axis=0) for label, stats in each.statistics.items()}
+        for each in scores
     ]
     if counted := [spec.label for spec in specs if spec.estimable and pool.counts_hits(spec)]:
         known = judged.judgments.relevant
@@ -93,7 +101,7 @@ def score_systems(
                 redrawn = replace(run, basis=basis)
                 for spec in estimable:
                     statistics = spec(redrawn)
-                    system_sums[spec.label][draw] = statistics.sums
+                    system_sums[spec.label][draw] = kept(statistics)
                     if spec.measure.needs_draws:
                         system_averages[spec.label] += statistics.numerator / len(truths)
         for system_scores, system_averages in zip(scores, averages, strict=True):
@@ -104,10 +112,11 @@ def score_systems(
 
 def with_drawn_values(whole: Scores, by_pool: Sequence[Scores]) -> Scores:
     """A system's merged scores, with the measure's value under each draw."""
-    draws = {
-        label: statistics.combine(np.sum([part.draws[label] for part in by_pool], axis=0))
-        for label, statistics in whole.statistics.items()
-    }
+    draws = {}
+    for label, statistics in whole.statistics.items():
+        drawn = np.sum([part.draws[label] for part in by_pool], axis=0)
+        assert drawn.ndim == 2 or len(by_pool) == 1
+        draws[label] = statistics.combine(drawn) if drawn.ndim == 2 else drawn
     unwidened = {
         label: whole.statistics[label].combine(np.sum([part.unwidened_draws[label] for part in by_pool], axis=0))
         for label in by_pool[0].unwidened_draws

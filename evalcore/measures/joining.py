@@ -153,6 +153,10 @@ def by_class(basis: Basis, classes: ClassAssignments, settings: Settings) -> Jud
     return JudgedRun(basis, no_rows, no_rows, no_rows, np.zeros(basis.n), settings, is_ranked=False, classes=classes)
 
 
+def _class_of_rows(items: Items, classes: Ids) -> Ints:
+    return items.query if items.queries.equals(classes) else ids.index_in(items.queries, classes)[items.query]
+
+
 def class_assignments(
     system: Items, truth: Items, units: Ids, system_unit: Ints, true_unit: Ints, row: Ints
 ) -> ClassAssignments:
@@ -162,9 +166,9 @@ def class_assignments(
         units=units,
         classes=classes,
         system_unit=system_unit,
-        system_class=ids.index_in(system.queries, classes)[system.query],
+        system_class=_class_of_rows(system, classes),
         system_row=row,
         basis_unit=true_unit,
-        basis_class=ids.index_in(truth.queries, classes)[truth.query],
+        basis_class=_class_of_rows(truth, classes),
         answered=np.ones(len(units), bool),
     )

@@ -6,11 +6,12 @@ from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
+import pyarrow.compute as pc
 
 from evalcore import ids
-from evalcore.arrays import Bools, Floats, Ints, group_sum, running_sum
+from evalcore.arrays import Bools, Floats, Ints, constant, group_sum, running_sum
 from evalcore.ids import Ids
-from evalcore.measures.sufficient import ClassCounts
+from evalcore.measures.class_counts import ClassCounts, Entries, no_entries
 from evalcore.readers.label_rows import NO_LABEL
 from evalcore.settings import Settings
 from evalcore.tasks.items import Items
@@ -63,6 +64,15 @@ class Basis(_KeepsDerived):
             return listed
         return listed + self.unlisted * self.unlisted_p
 
+    def above_floor(self, unit: Ints) -> Floats:
+        """Each item's relevance, less the `floor` of its `unit`. That is the same for all systems, so they share it."""
+        if self.floor is None:
+            return self.relevant
+        if "above floor" not in self._derived:
+            self._derived["above floor"] = self.relevant - self.floor[unit]
+        relevance: Floats = self._derived["above floor"]
+        return relevance
+
     def at_level(self, level: float) -> "Basis":
         """The same judgments, with only grades from `level` up as relevant."""
         return self.derived(_at_level, level)
@@ -97,7 +107,7 @@ class ClassAssignments:
     def system_relevance(self, basis: Basis) -> Floats:
         """The relevance of each of the system's items; 0 for one that the basis lacks."""
         # The row -1 picks the appended 0.
-        return np.append(basis.relevant, 0.0)[self.system_row]
+        return np.append(basis.relevant, 0.0).take(self.system_row)
 
 
 @dataclass(frozen=True)
@@ -194,31 +204,22 @@ class JudgedRun(_KeepsDerived):
         """The counts behind the set measures of a task whose queries are classes; only of `positive`, if it is set."""
         assignments = self.classes
         assert assignments is not None
+        hits = Entries(assignments.system_unit, assignments.system_class, assignments.system_relevance(self.basis))
+        returned = replace(hits, value=constant(1.0, len(hits.unit)))
+        relevant = Entries(
+            assignments.basis_unit, assignments.basis_class, self.basis.above_floor(assignments.basis_unit)
+        )
+        floor = self.basis.derived(_floor_entries)
+        if not self.counted_units.all():
+            relevant, floor = (table.where(self.counted_units[table.unit]) for table in (relevant, floor))
         if self.settings.positive is None:
-            classes = ids.as_ids([name for name in assignments.classes.to_pylist() if name != NO_LABEL])
+            classes = assignments.classes.filter(pc.not_equal(assignments.classes, NO_LABEL))
         else:
             classes = ids.as_ids([self.settings.positive])
-        n_classes = len(classes)
-        counted_class = ids.index_in(assignments.classes, classes)
+        return ClassCounts(assignments.classes, hits, returned, relevant, floor).on_classes(classes)
 
-        system_class = counted_class[assignments.system_class]
-        is_returned = system_class >= 0
-        returned_unit = assignments.system_unit[is_returned]
-        returned_class = system_class[is_returned]
 
-        basis_class = counted_class[assignments.basis_class]
-        is_counted = self.counted_units[assignments.basis_unit] & (basis_class >= 0)
-        floor = self.basis.floor
-        above_floor = self.basis.relevant if floor is None else self.basis.relevant - floor[assignments.basis_unit]
-
-        # Units, columns and values, for each block of columns that `ClassCounts` describes.
-        blocks = [
-            (returned_unit, returned_class, assignments.system_relevance(self.basis)[is_returned]),
-            (returned_unit, n_classes + returned_class, np.ones(len(returned_unit))),
-            (assignments.basis_unit[is_counted], 2 * n_classes + basis_class[is_counted], above_floor[is_counted]),
-        ]
-        if floor is not None:
-            counted = np.flatnonzero(self.counted_units)
-            blocks.append((counted, np.full(len(counted), 3 * n_classes), floor[counted]))
-        unit, column, value = (np.concatenate(arrays) for arrays in zip(*blocks, strict=True))
-        return ClassCounts(classes, unit.astype(np.int32), column.astype(np.int32), value)
+def _floor_entries(basis: Basis) -> Entries:
+    if basis.floor is None:
+        return no_entries()
+    return Entries(np.arange(len(basis.floor), dtype=np.int32), constant(np.int32(0), len(basis.floor)), basis.floor)

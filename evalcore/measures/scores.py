@@ -2,16 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from evalcore import ids
-from evalcore.arrays import Bools, Floats, Ints
+from evalcore.arrays import Bools, Floats, Ints, constant, is_constant
 from evalcore.ids import Ids
+from evalcore.measures.class_counts import ClassCounts, Entries
 from evalcore.measures.judged_run import JudgedRun
 from evalcore.measures.notation import Spec
 from evalcore.measures.precision import curves
-from evalcore.measures.sufficient import ClassCounts, SufficientStatistics, joined
+from evalcore.measures.sufficient import SufficientStatistics, joined
 
 BASES = ("truth", "partial", "model", "consensus")
 #: No person has checked these, so nothing that rests on them may call one system better than another.
@@ -75,19 +77,45 @@ def merged(by_pool: Sequence[Sequence[Scores]]) -> list[Scores]:
     units, place = ids.encode_sorted(ids.concat(pool_units))
     places = np.split(place, np.cumsum([len(part) for part in pool_units[:-1]]))
     order = np.argsort(place)
-    return [_merged_system(parts, units, places, order) for parts in zip(*by_pool, strict=True)]
+    joiner = _CountsJoiner(places)
+    return [_merged_system(parts, units, joiner, order) for parts in zip(*by_pool, strict=True)]
 
 
-def _merged_system(parts: Sequence[Scores], units: Ids, places: Sequence[Ints], order: Ints) -> Scores:
-    """`places` has each part's units' places in `units`, and `order` sorts the parts' units, end to end."""
+@dataclass
+class _CountsJoiner:
+    """Puts the pools' class counts end to end. Arrays that tables or systems share in each pool stay shared."""
+
+    #: For each pool, its units' places among all units.
+    places: Sequence[Ints]
+    #: By the identities of the parts, which outlive this.
+    _joined: dict[tuple[int, ...], Any] = field(default_factory=dict)
+
+    def __call__(self, by_pool: Sequence[ClassCounts]) -> ClassCounts:
+        by_table = zip(*(counts.tables for counts in by_pool), strict=True)
+        return ClassCounts(by_pool[0].classes, *map(self._entries, by_table))
+
+    def _entries(self, parts: Sequence[Entries]) -> Entries:
+        return Entries(
+            self._array([part.unit for part in parts], are_units=True),
+            self._array([part.column for part in parts]),
+            self._array([part.value for part in parts]),
+        )
+
+    def _array(self, parts: list[Any], *, are_units: bool = False) -> Any:
+        key = (are_units, *map(id, parts))
+        if key not in self._joined:
+            if are_units:
+                parts = [place[part] for place, part in zip(self.places, parts, strict=True)]
+            length = sum(map(len, parts))
+            self._joined[key] = constant(parts[0][0], length) if is_constant(*parts) else np.concatenate(parts)
+        return self._joined[key]
+
+
+def _merged_system(parts: Sequence[Scores], units: Ids, joiner: _CountsJoiner, order: Ints) -> Scores:
+    """`order` sorts the parts' units, end to end."""
     class_counts = None
     if counts := list(filter(None, map(_class_counts, parts))):
-        class_counts = ClassCounts(
-            counts[0].classes,
-            np.concatenate([place[part.unit] for part, place in zip(counts, places, strict=True)]),
-            np.concatenate([part.column for part in counts]),
-            np.concatenate([part.value for part in counts]),
-        )
+        class_counts = joiner(counts)
     answered = None
     if any(part.answered is not None for part in parts):
         by_part = [np.ones(len(part.units), bool) if part.answered is None else part.answered for part in parts]

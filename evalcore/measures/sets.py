@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from evalcore.arrays import Floats, divide, group_sum
+from evalcore.arrays import Bools, Floats, constant, divide, group_sum
 from evalcore.measures.judged_run import ClassAssignments, JudgedRun
 from evalcore.measures.parameters import FLAG, NOT_NEGATIVE, UNUSED_JUDGED_ONLY, Parameter, one_of
 from evalcore.measures.precision import mean_ratio
@@ -51,11 +51,11 @@ def _f_alpha_of_classes(run: JudgedRun, assignments: ClassAssignments, alpha: fl
     n_classes = len(counts.classes)
     if avg != "micro" and n_classes > 1:
         aggregation: Aggregation = "weighted" if avg == "weighted" else "macro"
-        return SufficientStatistics(aggregation, np.zeros(n_units), np.zeros(n_units), run.counted_units, counts, alpha)
-    # What each column of the counts adds to the denominator: hits, returned, relevant, and the floor of every class.
-    column_weights = np.repeat([0, alpha, 1 - alpha, (1 - alpha) * n_classes], [n_classes, n_classes, n_classes, 1])
-    hits = group_sum(counts.unit, counts.value * (counts.column < n_classes), n_units)
-    denominator = group_sum(counts.unit, counts.value * column_weights[counts.column], n_units)
+        unused = constant(0.0, n_units)
+        return SufficientStatistics(aggregation, unused, unused, run.counted_units, counts, alpha)
+    hits = group_sum(counts.hits.unit, counts.hits.value, n_units)
+    # What each table of the counts adds to the denominator: hits, returned, relevant, and the floor of every class.
+    denominator = counts.by_unit([0, alpha, 1 - alpha, (1 - alpha) * n_classes], n_units)
     micro = pooled(hits, denominator, "micro", counts=alpha in (_PRECISION_ALPHA, _RECALL_ALPHA))
     return replace(micro, present=run.counted_units, class_counts=counts, alpha=alpha)
 
@@ -122,14 +122,27 @@ def accuracy(run: JudgedRun) -> SufficientStatistics:
     else:
         p_right = np.zeros(len(assignments.units))
         p_right[assignments.system_unit] = p_given
-    return of_counts(p_right * assignments.answered, run.counted_units.astype(np.float64))
+    p_right *= assignments.answered
+    return _one_trial_each(p_right, run.counted_units)
+
+
+def _one_trial_each(success: Floats, is_counted: Bools) -> SufficientStatistics:
+    """`of_counts`, in less memory where all samples count. Both have shape (samples,)."""
+    n_samples = len(success)
+    if n_samples == 0 or not is_counted.all():
+        return of_counts(success, is_counted.astype(np.float64))
+    trials = round(success.sum()), n_samples
+    return SufficientStatistics("mean", success, constant(1.0, n_samples), is_counted, trials=trials)
 
 
 @measure("Coverage", tasks=("labels",), citation="")
 def coverage(run: JudgedRun) -> SufficientStatistics:
     """The share of samples that got a label other than a reject. Without truth: of those that any system labelled."""
     assert run.classes is not None
-    return of_counts(run.classes.answered.astype(np.float64), np.ones(len(run.classes.units)))
+    answered = run.classes.answered
+    if answered.all():
+        return _one_trial_each(constant(1.0, len(answered)), answered)
+    return _one_trial_each(answered.astype(np.float64), np.ones_like(answered))
 
 
 @measure("Kappa", tasks=("labels",), aggregation="pooled", range=(-1, 1), estimable=False, citation="Cohen, 1960")
@@ -140,6 +153,6 @@ def kappa(run: JudgedRun) -> SufficientStatistics:
     if run.settings.positive is not None:
         # Chance agreement needs the counts of all classes.
         run = replace(run, settings=replace(run.settings, positive=None))
-    unused = np.zeros(len(assignments.units))
+    unused = constant(0.0, len(assignments.units))
     present = run.counted_units & (not assignments.multilabel)
     return SufficientStatistics("kappa", unused, unused, present, run.class_counts)

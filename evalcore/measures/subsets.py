@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from evalcore.arrays import Bools, Ints, group_sum
+from evalcore.measures.class_counts import ClassCounts
 from evalcore.measures.scores import Scores
-from evalcore.measures.sufficient import ClassCounts, SufficientStatistics
+from evalcore.measures.sufficient import SufficientStatistics
 
 
 def on_units(scores: Scores, units: Ints) -> Scores:
@@ -43,13 +44,13 @@ def without_absent_classes(systems: Sequence[Scores]) -> list[Scores]:
     An estimate gives every class a floor of relevance, so a class that only other units have would still count.
     """
     all_counts = [each.class_counts for scores in systems for each in scores.statistics.values() if each.class_counts]
-    if not any((counts.column == counts.width - 1).any() for counts in all_counts):
+    if not any(len(counts.floor.unit) for counts in all_counts):
         return list(systems)
     # With a floor, all systems have the pool's classes.
-    n_classes = len(all_counts[0].classes)
-    occurs = np.zeros(n_classes, bool)
+    occurs = np.zeros(len(all_counts[0].classes), bool)
     for counts in all_counts:
-        occurs[counts.column[counts.column < counts.width - 1] % n_classes] = True
+        occurs[counts.returned.column] = True
+        occurs[counts.relevant.column] = True
     if occurs.all() or not occurs.any():
         return list(systems)
     return [
@@ -65,20 +66,16 @@ def _on_classes(statistics: SufficientStatistics, occurs: Bools) -> SufficientSt
         return statistics
     denominator = statistics.denominator
     if statistics.aggregation == "micro":
-        floor = group_sum(counts.unit, counts.value * (counts.column == counts.width - 1), len(denominator))
+        floor = group_sum(counts.floor.unit, counts.floor.value, len(denominator))
         denominator = denominator - (1 - statistics.alpha) * np.count_nonzero(~occurs) * floor
-    new_column = np.cumsum(np.append(np.tile(occurs, 3), True)) - 1
-    counts = replace(counts, classes=counts.classes.filter(occurs), column=new_column[counts.column])
-    return replace(statistics, denominator=denominator, class_counts=counts)
+    return replace(statistics, denominator=denominator, class_counts=counts.on_classes(counts.classes.filter(occurs)))
 
 
 def _counts_on(counts: ClassCounts, units: Ints, n_units: int) -> ClassCounts:
     """All classes keep their columns. A mean over classes leaves out those that do not occur."""
     place = np.full(n_units, -1, np.int32)
     place[units] = np.arange(len(units))
-    unit = place[counts.unit]
-    is_kept = unit >= 0
-    return ClassCounts(counts.classes, unit[is_kept], counts.column[is_kept], counts.value[is_kept])
+    return counts.on_units(place)
 
 
 def _trials_on(whole: SufficientStatistics, units: Ints) -> tuple[int, int] | None:

@@ -11,55 +11,17 @@ from typing import Any, Literal
 
 import numpy as np
 
-from evalcore.arrays import Bools, Floats, Ints, divide, group_sum
-from evalcore.ids import Ids, index_in
+from evalcore.arrays import Bools, Floats, Ints, constant, divide, is_constant
+from evalcore.ids import Ids
+from evalcore.measures.class_counts import ClassCounts
 
 Aggregation = Literal["mean", "geometric", "sum", "ratio", "micro", "macro", "weighted", "kappa", "wil"]
 #: A NumPy array or a SciPy sparse array, with two axes. SciPy has no types, and is imported only where it is needed.
 Matrix = Any
 # trec_eval's floor, which keeps one zero from deciding a geometric mean.
 GEOMETRIC_FLOOR = 1e-5
-
-
-@dataclass(frozen=True)
-class ClassCounts:
-    """A sparse table of units × columns, for tasks whose queries are classes.
-
-    With G classes the columns are G of hits, G of returned items, G of relevant mass, and last the floor: a relevant
-    mass that every class gets.
-    """
-
-    classes: Ids
-    #: The table in coordinate form, each of shape (entries,). Entries in the same place add up.
-    unit: Ints
-    column: Ints
-    value: Floats
-
-    @property
-    def width(self) -> int:
-        """The number of columns."""
-        return 3 * len(self.classes) + 1
-
-    @cached_property
-    def sums(self) -> Floats:
-        """The column sums: shape (width,)."""
-        return group_sum(self.column, self.value, self.width)
-
-    def split(self, sums: Floats) -> tuple[Floats, Floats, Floats]:
-        """Column sums, shape (…, width), as hits, returned and relevant, each of shape (…, G)."""
-        n_classes = len(self.classes)
-        hits = sums[..., :n_classes]
-        returned = sums[..., n_classes : 2 * n_classes]
-        above_floor = sums[..., 2 * n_classes : 3 * n_classes]
-        floor = sums[..., 3 * n_classes :]
-        return hits, returned, above_floor + floor
-
-    def on_classes(self, classes: Ids) -> "ClassCounts":
-        """The same counts, with columns for `classes`, which must include its own."""
-        place = index_in(self.classes, classes)
-        n_classes = len(classes)
-        new_column = np.concatenate([place, n_classes + place, 2 * n_classes + place, [3 * n_classes]])
-        return replace(self, classes=classes, column=new_column[self.column])
+# With more units, a `matrix` is built each time it is needed: those of all systems and measures would fill the memory.
+_MOST_UNITS_KEPT = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -113,29 +75,41 @@ class SufficientStatistics:
         """Whether each unit has a value of its own, on which a test can work directly."""
         return self.aggregation in ("mean", "geometric", "sum")
 
-    @cached_property
+    @property
     def matrix(self) -> Matrix:
         """Units × columns: dense with x (or log x), y and any z, or sparse with the columns of `class_counts`."""
-        if counts := self.aggregated_counts:
-            from scipy import sparse
+        return self._kept_matrix if len(self.present) <= _MOST_UNITS_KEPT else self._new_matrix()
 
-            return sparse.csr_array((counts.value, (counts.unit, counts.column)), (len(self.present), counts.width))
+    @cached_property
+    def _kept_matrix(self) -> Matrix:
+        return self._new_matrix()
+
+    def _new_matrix(self) -> Matrix:
+        if counts := self.aggregated_counts:
+            return counts.matrix(len(self.present))
+        columns = self._dense_columns()
+        # `np.stack` takes longer to check small arrays than this does to copy them.
+        matrix = np.empty((len(self.present), len(columns)))
+        for index, column in enumerate(columns):
+            matrix[:, index] = column
+        return matrix
+
+    def _dense_columns(self) -> list[Floats]:
         numerator = self.numerator
         if self.aggregation == "geometric":
             numerator = np.log(np.maximum(numerator, GEOMETRIC_FLOOR)) * self.present
-        # `np.stack` takes longer to check small arrays than this does to copy them.
-        matrix = np.empty((len(numerator), 2 if self.second_denominator is None else 3))
-        matrix[:, 0] = numerator
-        matrix[:, 1] = self.denominator
-        if self.second_denominator is not None:
-            matrix[:, 2] = self.second_denominator
-        return matrix
+        if self.second_denominator is None:
+            return [numerator, self.denominator]
+        return [numerator, self.denominator, self.second_denominator]
 
     @cached_property
     def sums(self) -> Floats:
         """The column sums of `matrix`: shape (columns,)."""
-        counts = self.aggregated_counts
-        return counts.sums if counts else self.matrix.sum(axis=0)
+        if counts := self.aggregated_counts:
+            return counts.sums
+        if len(self.present) <= _MOST_UNITS_KEPT:
+            return np.asarray(self.matrix.sum(axis=0))
+        return np.array([_sum_in_order(column) for column in self._dense_columns()])
 
     @cached_property
     def value(self) -> float:
@@ -188,6 +162,13 @@ class SufficientStatistics:
         if self.aggregation == "wil":
             return units, self.combine(self.matrix)
         return units, divide(self.numerator, self.denominator, np.nan)
+
+
+def _sum_in_order(column: Floats) -> float:
+    """The sum as it is down a column of a matrix, with the same rounding."""
+    if is_constant(column) and column[0].is_integer():
+        return float(column[0] * len(column))
+    return float(column.cumsum()[-1])
 
 
 def _information_lost(hits: Floats, n_reference: Floats, n_hypothesis: Floats) -> Floats:
@@ -288,10 +269,14 @@ def joined(
     parts: Sequence[SufficientStatistics], order: Ints, class_counts: ClassCounts | None
 ) -> SufficientStatistics:
     """The statistics of several pools, which have no unit in common. `order` arranges their units, end to end."""
+
+    def in_order(arrays: list[Floats]) -> Floats:
+        return constant(arrays[0][0], len(order)) if is_constant(*arrays) else np.concatenate(arrays)[order]
+
     return replace(
         parts[0],
-        numerator=np.concatenate([part.numerator for part in parts])[order],
-        denominator=np.concatenate([part.denominator for part in parts])[order],
+        numerator=in_order([part.numerator for part in parts]),
+        denominator=in_order([part.denominator for part in parts]),
         present=np.concatenate([part.present for part in parts])[order],
         class_counts=class_counts if parts[0].class_counts else None,
         trials=None,

@@ -46,9 +46,25 @@ def label_confusions(run: JudgedRun) -> pa.Table:
     assignments = run.classes
     assert assignments is not None
     classes = assignments.classes
-    system_rows, truth_rows = equal_pairs(assignments.system_unit, assignments.basis_unit)
-    true_class = assignments.basis_class[truth_rows].astype(np.int64)
-    pairs, count = np.unique(true_class * len(classes) + assignments.system_class[system_rows], return_counts=True)
+    if assignments.multilabel:
+        system_rows, truth_rows = equal_pairs(assignments.system_unit, assignments.basis_unit)
+        true_class = assignments.basis_class[truth_rows]
+        given_class = assignments.system_class[system_rows]
+    else:
+        class_of_sample = np.empty(len(assignments.units), np.int32)
+        class_of_sample[assignments.basis_unit] = assignments.basis_class
+        true_class = class_of_sample.take(assignments.system_unit)
+        given_class = assignments.system_class
+    cell = true_class.astype(np.int64)
+    cell *= len(classes)
+    cell += given_class
+    if len(classes) ** 2 <= len(cell):
+        # The whole matrix is no larger than the samples, and counting is quicker than sorting.
+        by_cell = np.bincount(cell)
+        pairs = np.flatnonzero(by_cell)
+        count = by_cell[pairs]
+    else:
+        pairs, count = np.unique(cell, return_counts=True)
     truth, output = np.divmod(pairs, len(classes))
     return pa.table({"truth": classes.take(truth), "output": classes.take(output), "count": count})
 

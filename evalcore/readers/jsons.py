@@ -1,5 +1,6 @@
 """JSON and JSON Lines. Numbers stay text, so that an id such as 1.10 is kept exactly."""
 
+import contextlib
 import json
 import re
 from collections.abc import Mapping, Sequence
@@ -128,12 +129,16 @@ def scalar(source: Source, value: Any, place: str) -> str:
 
 
 def column(values: Any) -> Any:
-    """Python's values as a table's column: text, or `Objects` if any is a list or an object."""
+    """Python's values as a table's column: text or integers, or `Objects` if any is a list or an object."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "iu" and values.dtype.isnative:
         return pa.array(values)
     types = set(map(type, values))
     if types <= {str}:
         return as_ids(values)
+    if types == {int}:
+        # One of over 64 bits is spelt out below.
+        with contextlib.suppress(OverflowError):
+            return pa.array(np.fromiter(values, np.int64, len(values)))
     if any(issubclass(kind, (Mapping, *LIST_TYPES)) for kind in types):
         return Objects(list(values))
     return as_ids(list(map(cell, values)))

@@ -5,11 +5,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from evalcore import ids
 from evalcore.arrays import Floats, run_starts
 from evalcore.errors import InputError, quoted
+from evalcore.ids import Ids
 from evalcore.readers import entries, jsons, label_matrices, list_cells
 from evalcore.readers.columns import Columns, Roles, assign
 from evalcore.readers.facts import Facts
@@ -24,9 +26,10 @@ _PARALLEL: Roles = {"score": ("scores", "probabilities", "probs", "confidences")
 
 def labels_in(table: Columns, column: int) -> Labels:
     cells = table.lists(column)
+    if cells is None and table.source.settings.separator is None:
+        return replace(one_a_row(_whole_cells(table, column)), facts=Facts(has_whole_cells=True))
     if cells is None:
-        labels = one_a_row(table.text(column))
-        return _parted(table, replace(labels, facts=Facts(has_whole_cells=table.source.settings.separator is None)))
+        return _parted(table, one_a_row(table.text(column)))
     # Label Studio's JSON-MIN has {"choices": [...]}.
     cells = [cell["choices"] if isinstance(cell, Mapping) and "choices" in cell else cell for cell in cells]
     if (matrix := _matrix(table, cells)) is not None:
@@ -48,6 +51,15 @@ def labels_in(table: Columns, column: int) -> Labels:
     confidence = None if labels.confidence is None else np.append(labels.confidence, np.full(len(empty), np.nan))
     label = ids.concat([labels.label, ids.as_ids([NO_LABEL] * len(empty))])
     return _parted(table, Labels(np.append(labels.row, empty), label, confidence))
+
+
+def _whole_cells(table: Columns, column: int) -> Ids:
+    """A column as text. Of integers, only the distinct ones are spelt out."""
+    values = table.column(column)
+    if not pa.types.is_integer(values.type) or values.null_count:
+        return table.text(column)
+    encoded = pc.dictionary_encode(values)
+    return pa.DictionaryArray.from_arrays(encoded.indices, ids.as_ids(encoded.dictionary), safe=False)
 
 
 def _is_one_label(cell: Mapping[Any, Any]) -> bool:

@@ -1,12 +1,12 @@
 """A matrix with a row for each sample. Its columns are classes, with marks or with scores, or they are systems."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from evalcore import ids
-from evalcore.arrays import Floats
+from evalcore.arrays import Floats, Ints
 from evalcore.readers.facts import Facts
 from evalcore.readers.label_rows import NO_LABEL, Labels
 from evalcore.readers.source import Source
@@ -77,6 +77,35 @@ def indicated(source: Source, matrix: Floats, classes: Sequence[str]) -> Labels:
     """The classes that each row marks with a 1."""
     is_marked = matrix == 1
     row, column = np.nonzero(np.column_stack([is_marked, ~is_marked.any(axis=1)]))
+    return _marked(source, row, column, classes)
+
+
+def sparse_marks(source: Source) -> Any:
+    """The source's data by rows, if it is a SciPy sparse matrix that can only be an indicator matrix; or else None."""
+    matrix = source.data
+    chosen = source.settings.matrix
+    if not hasattr(matrix, "tocsr") or matrix.ndim != 2:
+        return None
+    if matrix.shape[0] == 0 or matrix.shape[1] < 2 or chosen not in (None, "indicator"):
+        return None
+    marks = matrix.tocsr(copy=True)
+    marks.sum_duplicates()
+    marks.eliminate_zeros()
+    is_one_hot = (np.diff(marks.indptr) == 1).all()
+    return marks if (marks.data == 1).all() and (chosen or source.is_truth or is_one_hot) else None
+
+
+def sparsely_indicated(source: Source, marks: Any) -> Labels:
+    """`indicated`, for `sparse_marks`."""
+    n_marks = np.diff(marks.indptr)
+    row = np.repeat(np.arange(len(n_marks)), np.maximum(n_marks, 1))
+    column = np.full(len(row), marks.shape[1])
+    column[n_marks[row] > 0] = marks.indices
+    return _marked(source, row, column, numbered(marks.shape[1]))
+
+
+def _marked(source: Source, row: Ints, column: Ints, classes: Sequence[str]) -> Labels:
+    """The column after the last class marks a row that has none."""
     source.reading.take("label", "the columns marked 1")
     return Labels(row, ids.as_ids([*classes, NO_LABEL]).take(column), facts=_facts("indicator", classes))
 

@@ -18,6 +18,7 @@ class Labels:
     """The labels in a table's rows. A row may have several; an empty one is missing."""
 
     row: Ints
+    #: It may be dictionary-encoded.
     label: Ids
     confidence: Floats | None = None
     facts: Facts = field(default_factory=Facts)
@@ -35,6 +36,8 @@ class Rows:
     facts: Facts
     #: Qrels give a pair one grade, where other files may give a sample several labels.
     is_qrels: bool = False
+    #: Whether the samples are the numbers in `row`, and none stands twice.
+    are_numbered: bool = False
 
     def take(self, rows: Ints) -> "Rows":
         return replace(

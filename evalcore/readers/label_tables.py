@@ -10,10 +10,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from evalcore import ids
-from evalcore.arrays import groups
+from evalcore.arrays import constant, groups
 from evalcore.errors import quoted, some
 from evalcore.ids import Ids
-from evalcore.readers import json_tables, jsons, label_studio, label_wide, row_names, run_roles, tables, trec
+from evalcore.readers import (
+    json_tables,
+    jsons,
+    label_matrices,
+    label_studio,
+    label_wide,
+    row_names,
+    run_roles,
+    tables,
+    trec,
+)
 from evalcore.readers.columns import Columns, Place, Preferred, Roles, assign, heading_key
 from evalcore.readers.facts import Facts
 from evalcore.readers.headings import candidates, named, words
@@ -59,7 +69,7 @@ class _Samples:
         if labels.confidence is not None:
             confidence = labels.confidence
         else:
-            confidence = np.full(len(labels.row), np.nan) if confidence is None else confidence[labels.row]
+            confidence = constant(np.nan, len(labels.row)) if confidence is None else confidence[labels.row]
         is_one_a_row = len(labels.row) == len(self.names) and (labels.row == np.arange(len(labels.row))).all()
         sample = self.names if is_one_a_row else self.names.take(labels.row)
         facts = replace(
@@ -69,11 +79,16 @@ class _Samples:
             row_keys=self.facts.row_keys,
             has_grades=_is_qrels(self.table),
         )
-        return Rows(sample, labels.label, confidence, labels.row, self.table.place, facts, _is_qrels(self.table))
+        are_numbered = is_one_a_row and facts.pairs_by != "id" and facts.length == len(self.names)
+        return Rows(
+            sample, labels.label, confidence, labels.row, self.table.place, facts, _is_qrels(self.table), are_numbered
+        )
 
 
 def read_systems(source: Source) -> dict[str, Rows]:
     """By system. A file of one system names it ""."""
+    if (sparse_rows := _from_sparse(source)) is not None:
+        return {"": sparse_rows}
     table = _table(source)
     if table.array is not None:
         samples = _by_position(table)
@@ -133,7 +148,10 @@ def _named_as_truth(table: Columns) -> list[int]:
 
 
 def read_truth(source: Source) -> Rows:
-    table = _table(source if source.is_truth else replace(source, is_truth=True))
+    source = source if source.is_truth else replace(source, is_truth=True)
+    if (sparse_rows := _from_sparse(source)) is not None:
+        return sparse_rows
+    table = _table(source)
     if table.array is not None:
         return _by_position(table).rows(label_wide.from_array(table)[""])
     chosen = table.source.settings.fields
@@ -157,6 +175,15 @@ def read_truth(source: Source) -> Rows:
     if labels is None:
         raise table.lacks("truth", names)
     return samples.rows(labels)
+
+
+def _from_sparse(source: Source) -> Rows | None:
+    """A sparse indicator matrix. Made dense, one of many classes would not fit in memory."""
+    if (marks := label_matrices.sparse_marks(source)) is None:
+        return None
+    source.reading.read_as("array")
+    blank_rows = Columns(source, ["0"], [pa.nulls(marks.shape[0])])
+    return _by_position(blank_rows).rows(label_matrices.sparsely_indicated(source, marks))
 
 
 def _by_position(table: Columns) -> _Samples:
@@ -214,6 +241,8 @@ def _is_qrels(table: Columns) -> bool:
 
 def _table(source: Source) -> Columns:
     table: Columns | None
+    if hasattr(source.data, "tocsr"):
+        source = source.at(source.name, source.data.toarray())
     if jsons.is_json(source):
         table = _from_json(source, *jsons.read_json(source))
     else:

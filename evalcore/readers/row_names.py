@@ -8,9 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from evalcore import numerals
 from evalcore.arrays import run_starts
 from evalcore.errors import quoted, some
-from evalcore.ids import Ids, as_ids, encode, hashes
+from evalcore.ids import Ids, encode, hashes
 from evalcore.readers.columns import Columns
 from evalcore.readers.facts import Facts
 from evalcore.readers.headings import named, words
@@ -42,24 +43,20 @@ _NO_ROW_IDS = {
 
 
 def positions(n: int) -> Ids:
-    return as_ids(pa.array(np.arange(n)))
+    return numerals.counting(n)
 
 
 def are_positions(names: Ids) -> bool:
     """Whether distinct names run 0, 1, 2, … in order.
 
+    >>> from evalcore.ids import as_ids
     >>> [are_positions(names) for names in (positions(1), positions(10), positions(101), as_ids(["0", "01", "2"]))]
     [True, True, True, False]
     """
     if len(names) == 0 or names[0].as_py() != "0" or names[-1].as_py() != str(len(names) - 1):
         return False
-    try:
-        numbers = names.cast(pa.int64()).to_numpy()
-    except pa.ArrowInvalid:
-        return False
-    # Other spellings of a number, such as 007, are longer.
-    n_digits = len(names) + sum(len(names) - 10**power for power in range(1, len(str(len(names) - 1))))
-    return np.array_equal(numbers, np.arange(len(names))) and pc.sum(pc.binary_length(names)).as_py() == n_digits
+    numbers = numerals.as_numbers(names)
+    return numbers is not None and np.array_equal(numbers, np.arange(len(names)))
 
 
 def with_pairing(facts: Facts, names: Ids, pairs_by: PairsBy = "id") -> Facts:
@@ -128,6 +125,9 @@ def of_table(table: Columns, role: str) -> tuple[Ids, PairsBy]:
     saved = [column for column, heading in enumerate(table.headings) if heading in _SAVED_INDEX]
     names = table.text(saved[0]) if saved else None
     if names is None and table.index is not None:
+        if pa.types.is_integer(table.index.type) and _counts_from_zero(table.index.loaded):
+            table.source.reading.take(role, "index")
+            return positions(len(table)), "index"
         names = replace(table, values=[table.index], headings=["index"]).text(0)
     # A blank heading over blank cells is no index.
     if names is None or pc.any(pc.equal(names, "")).as_py():
@@ -144,6 +144,10 @@ def of_table(table: Columns, role: str) -> tuple[Ids, PairsBy]:
         cause = "its index has a value twice, as after `pandas.concat`, so it cannot name the rows"
         raise table.source.error(f"{cause}. Give ids, or drop the index to pair by position")
     return names, "id"
+
+
+def _counts_from_zero(numbers: pa.Array) -> bool:
+    return len(numbers) > 0 and np.array_equal(numbers.to_numpy(zero_copy_only=False), np.arange(len(numbers)))
 
 
 def _refuse_gaps(table: Columns) -> None:

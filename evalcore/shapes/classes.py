@@ -10,8 +10,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pyarrow.compute as pc
 
-from evalcore import ids
+from evalcore import ids, numerals
 from evalcore.arrays import Bools, Floats, Ints, distinct, divide, group_sum, pair_codes, run_starts
 from evalcore.consensus import robust, vote_doubts
 from evalcore.consensus.features import Voters
@@ -20,7 +21,7 @@ from evalcore.consensus.shape import Shape, pool_fields, shard_of
 from evalcore.consensus.unit_pool import UnitPool
 from evalcore.consensus.unranked.pool import VOTE_PSEUDO_COUNT, approval
 from evalcore.errors import ConfigError, counted, some
-from evalcore.id_index import IdIndex
+from evalcore.id_index import IdIndex, order_of
 from evalcore.ids import Ids
 from evalcore.measures import doubts
 from evalcore.measures.joining import Pairing, by_class, class_assignments
@@ -42,6 +43,8 @@ if TYPE_CHECKING:
 
 # Beyond this many, samples are put in order by hash, which is as repeatable as sorting and far quicker.
 _SORTED_SAMPLES = 100_000
+# Samples that are numbers are looked up in a table, if that needs no more entries for each than this.
+_NUMBERS_A_SAMPLE = 4
 # With this many classes, and fewer samples each than this, means over classes are biased: see docs/methods.md.
 _MANY_CLASSES = 10
 _SAMPLES_A_CLASS = 20
@@ -75,10 +78,10 @@ class Classes(Shape):
         if multilabel:
             row = truth.rows_of(system)
         else:
-            row_of_sample = np.empty(len(samples), np.int64)
-            row_of_sample[true_unit] = np.arange(len(truth))
-            true_row = row_of_sample[unit]
-            row = np.where(assignments.basis_class[true_row] == assignments.system_class, true_row, -1)
+            row_of_sample = np.empty(len(samples), np.int32)
+            row_of_sample[true_unit] = np.arange(len(truth), dtype=np.int32)
+            true_row = row_of_sample.take(unit)
+            row = np.where(assignments.basis_class.take(true_row) == assignments.system_class, true_row, -1)
 
         answered = np.zeros(len(samples), bool)
         answered[unit] = True
@@ -104,9 +107,13 @@ class Classes(Shape):
 
     def examples(self, items: Items, *, is_truth: bool) -> list[str]:
         """The first sample of each of a few classes, with all its labels."""
-        samples = dict.fromkeys(items.item.take(run_starts(items.query)[:EXAMPLE_QUERIES]).to_pylist())
-        labels = items.where(ids.index_in(items.item, ids.as_ids(list(samples))) >= 0)
-        pairs = list(zip(labels.item.to_pylist(), labels.query_ids().to_pylist(), strict=True))
+        rows = run_starts(items.query)[:EXAMPLE_QUERIES]
+        samples = dict.fromkeys(items.item.take(rows).to_pylist())
+        if items.facts.multilabel:
+            rows = np.flatnonzero(ids.index_in(items.item, ids.as_ids(list(samples))) >= 0)
+        pairs = list(
+            zip(items.item.take(rows).to_pylist(), items.queries.take(items.query[rows]).to_pylist(), strict=True)
+        )
         return [f"{sample} is {', '.join(label for item, label in pairs if item == sample)}" for sample in samples]
 
     def can_shard(self, *, has_judgments: bool) -> bool:
@@ -131,24 +138,39 @@ class _TrueSamples:
     #: For each row of the truth: its sample's index in `names`.
     unit_of_row: Ints
     #: The samples as the truth lists them, and for each its index in `names`.
-    listed: IdIndex
+    listed: Ids
     unit_of_listed: Ints
+    #: If the samples are small whole numbers, as positions are: the index in `names` of each number, or -1.
+    unit_of_number: Ints | None
+
+    @cached_property
+    def _index(self) -> IdIndex:
+        return IdIndex(self.listed)
 
     def units_of(self, samples: Ids) -> Ints:
         """Each sample's index in `names`, or -1."""
+        if self.unit_of_number is not None and (numbers := numerals.as_numbers(samples)) is not None:
+            # The last number is no sample's, and stands for all larger ones too.
+            return self.unit_of_number.take(numbers, mode="clip")
         # The row -1 picks the appended value.
-        return np.append(self.unit_of_listed, -1)[self.listed.rows(samples)]
+        return np.append(self.unit_of_listed, np.int32(-1))[self._index.rows(samples)]
 
 
 def _true_samples(basis: Basis) -> _TrueSamples:
     truth = basis.items
     listed = truth.names[0] if truth.facts.multilabel else truth.item
-    index = IdIndex(listed)
-    if len(listed) <= _SORTED_SAMPLES:
-        names, unit = ids.sort_codes(listed, np.arange(len(listed)))
+    order = pc.sort_indices(listed).to_numpy() if len(listed) <= _SORTED_SAMPLES else order_of(ids.hashes(listed))
+    unit = np.empty(len(listed), np.int32)
+    unit[order] = np.arange(len(listed), dtype=np.int32)
+    numbers = numerals.as_numbers(listed)
+    unit_of_number = None
+    if numbers is not None and numbers.max() < _NUMBERS_A_SAMPLE * len(numbers):
+        unit_of_number = np.full(numbers.max() + 2, -1, np.int32)
+        unit_of_number[numbers] = unit
+        names = numerals.as_text(numbers.take(order))
     else:
-        names, unit = ids.reorder_codes(listed, np.arange(len(listed)), index.order)
-    return _TrueSamples(names, unit[truth.names[1]] if truth.facts.multilabel else unit, index, unit)
+        names = listed.take(order)
+    return _TrueSamples(names, unit[truth.names[1]] if truth.facts.multilabel else unit, listed, unit, unit_of_number)
 
 
 def _of_true_samples(system: Items, true_samples: _TrueSamples, pairing: Pairing) -> tuple[Items, Ints]:
@@ -191,6 +213,8 @@ class LabelPool(UnitPool, BagPool):
     acquisition_power = 1.5
     # A judge looks at each sample once.
     sheet_order = ("item", "query")
+    # See `Classes.can_shard`.
+    is_whole_when_judged = True
 
     @property
     def is_empty(self) -> bool:

@@ -8,14 +8,14 @@ Sources:
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import special
 
-from evalcore.arrays import Bools, Floats, divide, group_sum, slices
+from evalcore.arrays import Bools, Floats, divide, slices
 from evalcore.measures.sufficient import Matrix, SufficientStatistics
-from evalcore.stats.resampling import MOST_BLOCKS, blocked, blocks, bootstrap_weights
+from evalcore.stats.resampling import MOST_BLOCKS, SUMS_AT_ONCE, blocked, blocks, bootstrap_weights
 
 #: The usual number for BCa intervals. `significance.resamples` is for tests alone.
 RESAMPLES = 2000
@@ -84,26 +84,32 @@ def sums_by_block(statistics: SufficientStatistics, n_units: int, seed: int) -> 
         if not statistics.present.all():
             rows = rows[np.flatnonzero(statistics.present)]
         return blocked(rows, seed)
-    row_start = np.zeros(len(statistics.present), np.int64)
-    row_start[statistics.present] = blocks(n_units, seed) * counts.width
-    flat = group_sum(row_start[counts.unit] + counts.column, counts.value, n_blocks * counts.width)
-    return flat.reshape(n_blocks, counts.width)
+    block = np.zeros(len(statistics.present), np.int32)
+    block[statistics.present] = blocks(n_units, seed)
+    return counts.sums_by(block, n_blocks)
 
 
-def _have_one_matrix(first: SufficientStatistics, second: SufficientStatistics) -> bool:
-    """A system's means over classes are all functions of the same counts."""
-    counts = first.aggregated_counts
-    return counts is not None and counts is second.aggregated_counts and np.array_equal(first.present, second.present)
+def _sharing_a_matrix(measured: Sequence[SufficientStatistics]) -> list[list[int]]:
+    """The indices, grouped by `matrix`. A system's means over classes are all functions of the same counts."""
+    groups = defaultdict(list)
+    for index, statistics in enumerate(measured):
+        counts = statistics.aggregated_counts
+        groups[index if counts is None else (id(counts), np.packbits(statistics.present).tobytes())].append(index)
+    return list(groups.values())
 
 
-def resampled_sums(block_sums: Matrix, seed: int) -> Floats:
-    """The column sums of each resample: shape (RESAMPLES, columns)."""
-    weights = bootstrap_weights(block_sums.shape[0], RESAMPLES, seed)
-    return np.concatenate([batch @ block_sums for batch in weights])
+def resampled_sums(block_sums: Matrix, seed: int) -> Iterator[Floats]:
+    """The column sums of all RESAMPLES, in pieces of shape (resamples, columns) and of bounded size."""
+    if not isinstance(block_sums, np.ndarray):
+        # By columns, the product writes each sum once.
+        block_sums = block_sums.tocsc()
+    for batch in bootstrap_weights(block_sums.shape[0], RESAMPLES, seed):
+        for rows in slices(len(batch), SUMS_AT_ONCE // block_sums.shape[1]):
+            yield batch[rows] @ block_sums
 
 
 def _replicates(statistics: SufficientStatistics, sums: Floats, n_units: int) -> Floats:
-    """The value on each resample, NaN where it is undefined: shape (RESAMPLES,)."""
+    """The value on each resample, NaN where it is undefined: shape (resamples, columns) → (resamples,)."""
     if statistics.aggregation == "sum":
         # Blocks differ in size, so a resample may have more or fewer units than the data.
         return np.asarray(sums[:, 0] / sums[:, 1] * n_units)
@@ -120,12 +126,15 @@ def _bca(measured: list[SufficientStatistics], n_units: int, alpha: float, seed:
     """Shape (measured, 2)."""
     replicates = np.empty((len(measured), RESAMPLES))
     acceleration = np.empty(len(measured))
-    for index, statistics in enumerate(measured):
-        if index == 0 or not _have_one_matrix(statistics, measured[index - 1]):
-            block_sums = sums_by_block(statistics, n_units, seed)
-            sums = resampled_sums(block_sums, seed)
-        replicates[index] = _replicates(statistics, sums, n_units)
-        acceleration[index] = _acceleration(statistics, block_sums)
+    for indices in _sharing_a_matrix(measured):
+        block_sums = sums_by_block(measured[indices[0]], n_units, seed)
+        done = 0
+        for sums in resampled_sums(block_sums, seed):
+            for index in indices:
+                replicates[index, done : done + len(sums)] = _replicates(measured[index], sums, n_units)
+            done += len(sums)
+        for index in indices:
+            acceleration[index] = _acceleration(measured[index], block_sums)
     # Hesterberg's expansion: t's quantile in place of the normal one, times the factor that the bootstrap's
     # standard error lacks.
     z_alpha = np.sqrt(n_units / (n_units - 1)) * special.stdtrit(n_units - 1, 1 - alpha / 2)

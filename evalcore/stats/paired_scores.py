@@ -13,7 +13,7 @@ from evalcore.ids import Ids
 from evalcore.measures.scores import Scores
 from evalcore.measures.sufficient import Matrix, SufficientStatistics
 from evalcore.stats import paired
-from evalcore.stats.resampling import blocked, swaps
+from evalcore.stats.resampling import SUMS_AT_ONCE, blocked, swaps
 
 # Summary values that differ by less than this are equal but for the order in which their units were added up.
 _ZERO_DIFFERENCE = 1e-13
@@ -119,13 +119,14 @@ class PairedScores:
         """A system on each of several sets of units. `masks` has shape (sets, units)."""
         statistics = self.statistics[system]
         places = self._units.places[system]
-        sums = masks[:, places].astype(np.float64) @ statistics.matrix
+        matrix = statistics.matrix
+        sums = masks[:, places].astype(np.float64) @ matrix
         value = statistics.combine(sums)
         by_unit = np.zeros(masks.shape)
         if statistics.has_unit_values:
-            by_unit[:, places] = statistics.matrix[:, 0]
+            by_unit[:, places] = matrix[:, 0]
         else:
-            by_unit[:, places] = (statistics.matrix @ statistics.gradient(sums).T).T
+            by_unit[:, places] = (matrix @ statistics.gradient(sums).T).T
             by_unit = by_unit * masks.sum(axis=1, keepdims=True) + value[:, None]
         return Linearised(np.where(masks.any(axis=1), value, np.nan), np.where(masks, by_unit, np.nan))
 
@@ -162,10 +163,13 @@ class PairedScores:
         See Yeh, "More accurate tests for the statistical significance of result differences", COLING 2000.
         """
         shared = np.flatnonzero(self.present[system_a] & self.present[system_b])
-        statistics, matrix_a = self._aligned(system_a, system_b)
-        _, matrix_b = self._aligned(system_b, system_a)
-        blocks_a = blocked(matrix_a[shared], seed)
-        blocks_b = blocked(matrix_b[shared], seed)
+
+        def by_block(system: int, other: int) -> tuple[SufficientStatistics, Matrix]:
+            statistics, matrix = self._aligned(system, other)
+            return statistics, blocked(matrix[shared], seed)
+
+        statistics, blocks_a = by_block(system_a, system_b)
+        _, blocks_b = by_block(system_b, system_a)
         sums_a = blocks_a.sum(axis=0)
         sums_b = blocks_b.sum(axis=0)
         observed = abs(statistics.combine(sums_a) - statistics.combine(sums_b))
@@ -175,7 +179,7 @@ class PairedScores:
         all_swaps = swaps(n_blocks, resamples, seed)
         n_extreme = 0
         for batch in all_swaps:
-            for rows in slices(len(batch), paired.CHUNK_VALUES // n_columns):
+            for rows in slices(len(batch), SUMS_AT_ONCE // n_columns):
                 change = batch[rows] @ change_if_swapped
                 resampled = np.abs(statistics.combine(sums_a + change) - statistics.combine(sums_b - change))
                 # An undefined difference counts as extreme, which errs towards a larger p.
@@ -184,17 +188,14 @@ class PairedScores:
 
     def _aligned(self, system: int, other: int) -> tuple[SufficientStatistics, Matrix]:
         """A system's matrix over all units and the classes of both systems, and statistics that `combine` its sums."""
-        from scipy import sparse
-
         statistics = self.statistics[system]
         n_units = len(self._units.ids)
         places = self._units.places[system]
         counts = statistics.aggregated_counts
         other_counts = self.statistics[other].class_counts
         if counts is None or other_counts is None:
-            matrix = np.zeros((n_units, statistics.matrix.shape[1]))
+            matrix = np.zeros((n_units, len(statistics.sums)))
             matrix[places] = statistics.matrix
             return statistics, matrix
         counts = counts.on_classes(ids.union([counts.classes, other_counts.classes]))
-        matrix = sparse.csr_array((counts.value, (places[counts.unit], counts.column)), (n_units, counts.width))
-        return replace(statistics, class_counts=counts), matrix
+        return replace(statistics, class_counts=counts), counts.on_units(places).matrix(n_units)

@@ -7,9 +7,10 @@ draws, changes them.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from evalcore.arrays import Floats, Ints, slices
 from evalcore.measures.sufficient import Matrix
@@ -19,6 +20,8 @@ from evalcore.measures.sufficient import Matrix
 MOST_BLOCKS = 2500
 #: The maximum of `significance.resamples`, as the config's schema has it. It bounds time, as memory does not grow.
 MOST_RESAMPLES = 10**8
+#: The column sums of resamples that are held at once: 8 MB. Each class has three columns.
+SUMS_AT_ONCE = 1 << 20
 
 # These end the seeds, and so keep the methods' streams apart.
 _BOOTSTRAP_STREAM = 1
@@ -27,7 +30,9 @@ _SHUFFLE_STREAM = 3
 # Resamples are drawn this many at a time. NumPy takes four swaps from each random word and drops the rest at the end
 # of a call, so a multiple of four gives the stream of a single call.
 _DRAWN_AT_ONCE = 1000
-# The numbers in one batch (64 MB), and in all batches of resamples that are kept for the next pair or measure (512 MB).
+# Draws of units are counted this many at a time, in the processor's cache. Their stream is the same in any pieces.
+_COUNTED_AT_ONCE = 1 << 16
+# The numbers in one batch (64 MB), and in all batches that are kept for the next pair or measure, as bytes.
 _BATCH_VALUES = 1 << 23
 _MOST_KEPT_VALUES = 1 << 26
 # The numbers in one batch of shuffles: 32 MB.
@@ -47,7 +52,10 @@ def blocks(n_units: int, seed: int) -> Ints:
     """The block of each unit. The blocks' sizes differ by at most one."""
     if n_units <= MOST_BLOCKS:
         return np.arange(n_units)
-    return np.random.default_rng([seed, n_units]).permutation(n_units) % MOST_BLOCKS
+    # This is `permutation(n_units) % MOST_BLOCKS`, on numbers so small that the shuffle stays in the processor's cache.
+    block = np.resize(np.arange(MOST_BLOCKS, dtype=np.int16), n_units)
+    np.random.default_rng([seed, n_units]).shuffle(block)
+    return block.astype(np.int32)
 
 
 @lru_cache(maxsize=2)
@@ -80,7 +88,9 @@ class Resamples:
     is_exhaustive: bool = False
 
     def __iter__(self) -> Iterator[Floats]:
-        return iter(self._kept) if self.count * self.n_units <= _MOST_KEPT_VALUES else self._drawn()
+        if self.count * self.n_units > _MOST_KEPT_VALUES:
+            return self._drawn()
+        return (batch.astype(np.float64, copy=False) for batch in self._kept)
 
     def p_value(self, n_extreme: ArrayLike) -> Floats:
         """From the number of resamples whose statistic is at least as extreme as the observed one."""
@@ -89,8 +99,11 @@ class Resamples:
         return monte_carlo_p(n_extreme, self.count)
 
     @cached_property
-    def _kept(self) -> list[Floats]:
-        return list(self._drawn())
+    def _kept(self) -> list[NDArray[Any]]:
+        if self.count * self.n_units <= _BATCH_VALUES:
+            return list(self._drawn())
+        # The values are small counts.
+        return [batch.astype(np.min_scalar_type(int(batch.max()))) for batch in self._drawn()]
 
     def _drawn(self) -> Iterator[Floats]:
         draws_in_batch = max(_BATCH_VALUES // (max(self.n_units, 1) * _DRAWN_AT_ONCE), 1)
@@ -107,10 +120,11 @@ def _draw_weights(n_units: int, seed: int, batches: list[slice]) -> Iterator[Flo
     rng = np.random.default_rng([seed, n_units, _BOOTSTRAP_STREAM])
     for batch in batches:
         weights = np.empty((batch.stop - batch.start, n_units))
-        for rows in slices(len(weights), _DRAWN_AT_ONCE):
+        for rows in slices(len(weights), _COUNTED_AT_ONCE // max(n_units, 1)):
             n_rows = rows.stop - rows.start
             # An offset for each row lets one `bincount` count all rows.
-            drawn = rng.integers(n_units, size=(n_rows, n_units)) + np.arange(n_rows)[:, None] * n_units
+            drawn = rng.integers(n_units, size=(n_rows, n_units))
+            drawn += np.arange(n_rows)[:, None] * n_units
             weights[rows] = np.bincount(drawn.ravel(), minlength=n_rows * n_units).reshape(n_rows, n_units)
         yield weights
 

@@ -48,7 +48,8 @@ def mean_intervals(by_benchmark: Sequence[Sequence[SufficientStatistics]], alpha
             if size < 2:
                 continue
             block_sums = intervals.sums_by_block(statistics, size, seeds[benchmark])
-            replicates[system] += statistics.combine(intervals.resampled_sums(block_sums, seeds[benchmark])) / shape[0]
+            resampled = intervals.resampled_sums(block_sums, seeds[benchmark])
+            replicates[system] += np.concatenate(list(map(statistics.combine, resampled))) / shape[0]
             influence = block_sums @ statistics.gradient(statistics.sums)
             if statistics.aggregation == "geometric":
                 influence *= statistics.value

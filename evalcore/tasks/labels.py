@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from evalcore import ids
+from evalcore import ids, numerals
+from evalcore.arrays import Ints, constant, stable_order
 from evalcore.errors import counted, nearest, quoted
 from evalcore.ids import Ids
 from evalcore.readers import label_tables
@@ -39,10 +40,43 @@ def read_truth(source: Source) -> Items:
 
 
 def _items(source: Source, rows: Rows, *, shared_file: bool = False) -> Items:
+    rows, classes, label = _classes(rows)
+    has_several = False
+    if not rows.are_numbered:
+        rows, label, has_several = _without_repeats(source, rows, label)
+    if rows.facts.has_whole_cells:
+        _check_whole_cells(source, classes)
+    facts = replace(rows.facts, multilabel=has_several or NO_LABEL in classes.to_pylist(), shared_file=shared_file)
+    order = _by_class(label, len(classes))
+    sample = numerals.as_text(rows.row.take(order)) if rows.are_numbered else rows.sample.take(order)
+    has_confidence = not np.isnan(rows.confidence).all()
+    confidence = rows.confidence[order] if has_confidence else constant(np.nan, len(order))
+    return grouped(classes, label.take(order), sample, confidence, facts=facts)
+
+
+def _by_class(label: Ints, n_classes: int) -> Ints:
+    """A stable argsort. NumPy's own is the quicker on integers of up to 16 bits, which it sorts by counting."""
+    if n_classes > np.iinfo(np.uint16).max:
+        return stable_order(label)
+    return np.argsort(label.astype(np.min_scalar_type(n_classes)), kind="stable")
+
+
+def _classes(rows: Rows) -> tuple[Rows, Ids, Ints]:
+    """The rows that have a label, the distinct labels in bytewise order, and each row's index into those."""
+    classes, label = ids.encode(rows.label)
+    # Labels that came encoded may have lost rows since.
+    is_class = (np.bincount(label, minlength=len(classes)) > 0) & ids.mask(pc.not_equal(classes, ""))
+    if not is_class.all():
+        kept = np.flatnonzero(is_class[label])
+        rows = rows.take(kept)
+        classes = classes.filter(is_class)
+        label = (np.cumsum(is_class) - 1)[label[kept]]
+    return rows, *ids.sort_codes(classes, label)
+
+
+def _without_repeats(source: Source, rows: Rows, label: Ints) -> tuple[Rows, Ints, bool]:
+    """Each label of a sample once, and whether some sample has several."""
     separator = source.settings.separator
-    if (blank := ids.mask(pc.equal(rows.label, ""))).any():
-        rows = rows.take(np.flatnonzero(~blank))
-    classes, label = ids.encode_sorted(rows.label)
     again, before = ordering.repeats(np.zeros(len(label), np.int32), rows.sample)
     several = len(again)
     if len(differ := np.flatnonzero(label[again] != label[before])):
@@ -62,11 +96,7 @@ def _items(source: Source, rows: Rows, *, shared_file: bool = False) -> Items:
         )
         keep = np.delete(np.arange(len(label)), later)
         rows, label = rows.take(keep), label[keep]
-    multilabel = several > len(later) or NO_LABEL in classes.to_pylist()
-    if rows.facts.has_whole_cells:
-        _check_whole_cells(source, classes)
-    facts = replace(rows.facts, multilabel=multilabel, shared_file=shared_file)
-    return grouped(classes, label, rows.sample, rows.confidence, facts=facts)
+    return rows, label, several > len(later)
 
 
 def _check_whole_cells(source: Source, classes: Ids) -> None:

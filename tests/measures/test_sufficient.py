@@ -10,12 +10,12 @@ from sklearn.metrics import cohen_kappa_score, fbeta_score
 from evalcore import ids
 from evalcore.measures.sufficient import (
     Aggregation,
-    ClassCounts,
     SufficientStatistics,
     of_counts,
     of_values,
     pooled,
 )
+from tests.helpers import class_counts
 
 N_UNITS = 40
 CLASSES = ["a", "b", "c"]
@@ -25,10 +25,7 @@ TESTED_SCALE = {"geometric": lambda value, sums: np.log(value), "sum": lambda va
 
 
 def of_labels(aggregation, alpha=0.5):
-    units = np.tile(np.arange(N_UNITS), 3)
-    columns = np.concatenate([GIVEN, len(CLASSES) + GIVEN, 2 * len(CLASSES) + TRUE])
-    values = np.concatenate([GIVEN == TRUE, np.ones(2 * N_UNITS)])
-    counts = ClassCounts(ids.as_ids(CLASSES), units, columns, values)
+    counts = class_counts(CLASSES, TRUE, GIVEN)
     return SufficientStatistics(
         aggregation, np.zeros(N_UNITS), np.zeros(N_UNITS), np.ones(N_UNITS, bool), counts, alpha
     )

@@ -8,11 +8,12 @@ from scipy import stats
 
 from evalcore import ids
 from evalcore.measures.scores import Scores
-from evalcore.measures.sufficient import ClassCounts, SufficientStatistics, of_values, pooled
+from evalcore.measures.sufficient import SufficientStatistics, of_values, pooled
 from evalcore.settings import SignificanceSettings
 from evalcore.stats.comparisons import Pairs
 from evalcore.stats.paired_scores import PairedScores
 from evalcore.stats.stratified import compare_means, mean_intervals
+from tests.helpers import class_counts
 
 TRIALS = 1000
 # BCa falls over a point short on few, skewed units, so chance must use up less of the bound: a standard error of 0.004.
@@ -41,9 +42,7 @@ def macro_f(rng, n, level):
     """Three classes of one size, and errors spread evenly, so that each class's F is the accuracy."""
     true = rng.integers(3, size=n)
     given = np.where(rng.random(n) < level, true, (true + rng.integers(1, 3, n)) % 3)
-    values = np.concatenate([given == true, np.ones(2 * n)])
-    columns = np.concatenate([given, 3 + given, 6 + true])
-    counts = ClassCounts(ids.as_ids(list("abc")), np.tile(np.arange(n), 3), columns, values)
+    counts = class_counts(list("abc"), true, given)
     return SufficientStatistics("macro", np.zeros(n), np.zeros(n), np.ones(n, bool), counts), level
 
 

@@ -88,6 +88,9 @@ class UnrankedPool(Pool):
         """`Basis.floor` on the partial basis, given the relevance of the listed items."""
         return None
 
+    #: Whether, once there are judgments, the pool is never one of several.
+    is_whole_when_judged: ClassVar[bool] = False
+
     def counts_hits(self, spec: "Spec") -> bool:
         """Whether a measure's numerators add up to the system's right items, over denominators that are fixed.
 

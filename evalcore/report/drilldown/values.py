@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from evalcore import ids
-from evalcore.arrays import Floats, Ints, group_sum
+from evalcore.arrays import Floats, Ints
 from evalcore.ids import Ids
 from evalcore.measures.scores import Scores
 from evalcore.report.results import Results
@@ -94,9 +94,7 @@ def _errors(scores: Scores, label: str) -> Floats:
     statistics = scores.statistics[label]
     counts = statistics.class_counts
     assert counts is not None
-    n_classes = len(counts.classes)
-    weights = np.repeat([-2, 1, 1, n_classes], [n_classes, n_classes, n_classes, 1])
-    errors = group_sum(counts.unit, counts.value * weights[counts.column], len(scores.units))
+    errors = counts.by_unit([-2, 1, 1, len(counts.classes)], len(scores.units))
     return np.where(statistics.present, errors, np.nan)
 
 
