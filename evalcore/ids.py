@@ -46,7 +46,9 @@ def join(separator: str, *parts: Any) -> Ids:
 
 def mask(condition: Any) -> Bools:
     """An Arrow condition as NumPy booleans; null is false."""
-    return np.asarray(condition.fill_null(False).to_numpy(zero_copy_only=False), dtype=bool)
+    if condition.null_count:
+        condition = condition.fill_null(False)
+    return np.asarray(condition.to_numpy(zero_copy_only=False), dtype=bool)
 
 
 def encode(ids: Ids) -> tuple[Ids, Ints]:

@@ -6,7 +6,7 @@ value for each query, shape (queries,), and gets its run cut at k.
 
 import numpy as np
 
-from evalcore.arrays import Floats, divide, group_max, running_sum
+from evalcore.arrays import Floats, Ints, divide, group_max, running_sum
 from evalcore.measures.judged_run import JudgedRun
 from evalcore.measures.parameters import JUDGED_ONLY_BEFORE_CUT, NOT_NEGATIVE, Domain, Parameter, are_numbers
 from evalcore.measures.registry import measure
@@ -122,10 +122,15 @@ def r_precision(run: JudgedRun, *, mult: float = 1.0) -> Floats:
 def interpolated_precision(run: JudgedRun, k: float) -> Floats:
     """Interpolated precision: the best precision once k · R relevant items, rounded, are found."""
     needed = np.floor(k * run.total + _IPREC_ROUNDING)
-    is_past_level = (run.p > 0) & (run.cumulative_hits >= needed[run.query])
-    return group_max(
-        run.query[is_past_level], run.cumulative_hits[is_past_level] / run.rank[is_past_level], run.basis.n
-    )
+    query, hits, precisions = run.derived(_at_relevant_items)
+    return group_max(query, precisions * (hits >= needed[query]), run.basis.n)
+
+
+def _at_relevant_items(run: JudgedRun) -> tuple[Ints, Floats, Floats]:
+    """The query of each relevant entry, and the hits and the precision down to it. All recall levels share them."""
+    entries = np.flatnonzero(run.p > 0)
+    hits = run.cumulative_hits[entries]
+    return run.query[entries], hits, hits / run.rank[entries]
 
 
 @measure(

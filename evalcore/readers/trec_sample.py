@@ -16,6 +16,8 @@ _FIRST_LINES = 30
 # A query, 0 or Q0 and an item; then a grade, or a rank, a score and a tag.
 _TREC_LINE = re.compile(rb"[\w.-]+\s+Q?0\s+\S+\s+-?\d+(\s+[-+\d.eE]+\s+\S+)?\s*")
 _NUMBER = re.compile(NUMBER, re.ASCII)
+# One match of all the sample's numbers takes a fraction of the time of a match of each.
+_PLAIN_NUMBERS = re.compile(r"(?:-?[0-9]++(?:\.[0-9]++)?+(?: |$))*+")
 
 
 def lines(data: bytes | TextBlocks) -> list[list[str]]:
@@ -56,16 +58,17 @@ def doubt_order(source: Source, sample: list[list[str]], names: Sequence[str], r
     """Warn if scores and ranks disagree. `names` are those of a line's fields, and `role` the one that is followed."""
     rank, score = names.index("rank"), names.index("score")
     whole = [fields for fields in sample if len(fields) >= len(names)]
-    whole = [fields for fields in whole if _NUMBER.match(fields[rank]) and _NUMBER.match(fields[score])]
+    if not _PLAIN_NUMBERS.fullmatch(" ".join([fields[column] for column in (rank, score) for fields in whole])):
+        whole = [fields for fields in whole if _NUMBER.match(fields[rank]) and _NUMBER.match(fields[score])]
     codes: dict[str, int] = {}
     query = np.array([codes.setdefault(fields[0], len(codes)) for fields in whole], np.int64)
     merits = {
-        "rank": -np.array([float(fields[rank]) for fields in whole]),
-        "score": np.array([float(fields[score]) for fields in whole]),
+        "rank": -np.array([fields[rank] for fields in whole], np.float64),
+        "score": np.array([fields[score] for fields in whole], np.float64),
     }
     if not np.isfinite(list(merits.values())).all():
         return
     other = "rank" if role == "score" else "score"
     run_order.doubt_agreement(source, query, role, merits[role], other, merits[other])
-    if role == "score" and len(set(merits["rank"])) == 1:
+    if role == "score" and len(whole) and (merits["rank"] == merits["rank"][0]).all():
         run_order.doubt_rising(source, query, merits["score"])
