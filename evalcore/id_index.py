@@ -44,16 +44,15 @@ class IdIndex:
         self._sieve = np.zeros(1 << sieve_bits, bool)
         self._sieve[(self._hashes >> self._sieve_shift).view(np.int64)] = True
 
-    def rows(self, wanted: Ids, group: Ints | None = None, hashes: Hashes | None = None) -> Ints:
-        """The first row that has each wanted id and its group, or -1. `hashes` are theirs, if the caller has them."""
+    def rows(self, wanted: Ids, group: Ints | None = None) -> Ints:
+        """The first row that has each wanted id and its group, or -1."""
         rows = np.full(len(wanted), -1, np.int32)
         if len(self._names) == 0:
             return rows
         collisions: list[Ints] = [np.zeros(0, np.int64)]
         for block in slices(len(wanted), _BLOCK_ROWS):
             block_group = None if group is None else group[block]
-            block_hashes = ids.hashes(wanted[block], block_group) if hashes is None else hashes[block]
-            candidates, their_rows = self._with_equal_hash(block_hashes)
+            candidates, their_rows = self._with_equal_hash(ids.hashes(wanted[block], block_group))
             candidates += block.start
             rows[candidates] = their_rows
             is_equal = ids.mask(pc.equal(wanted.take(candidates), self._names.take(their_rows)))
@@ -63,6 +62,10 @@ class IdIndex:
         if len(colliding := np.concatenate(collisions)):
             rows[colliding] = self._by_text(wanted.take(colliding), None if group is None else group[colliding])
         return rows
+
+    def may_have(self, hashes: Hashes) -> Ints:
+        """Which of these `ids.hashes` of ids and groups some row has: all that `rows` would find, and seldom more."""
+        return self._with_equal_hash(hashes)[0] if len(self._names) else np.zeros(0, np.int64)
 
     def _bucket(self, hashes: Hashes) -> Ints:
         return (hashes >> self._shift).view(np.int64)

@@ -13,6 +13,7 @@ from evalcore.arrays import Bools, Ints
 Ids: TypeAlias = pa.Array
 Hashes = NDArray[np.uint64]
 TEXT = pa.large_string()
+WORD_BYTES = 8
 
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _MASKS = np.array([(1 << 8 * n) - 1 for n in range(9)], np.uint64)
@@ -124,7 +125,7 @@ def hashes(ids: Ids, salt: Ints | None = None) -> Hashes:
     for start in range(0, len(ids), _CACHE_ROWS):
         rows = slice(start, start + _CACHE_ROWS)
         edges = offsets[start : start + _CACHE_ROWS + 1]
-        padded = np.concatenate([text[edges[0] : edges[-1]], np.zeros(8, np.uint8)])
+        padded = np.concatenate([text[edges[0] : edges[-1]], np.zeros(WORD_BYTES, np.uint8)])
         lengths = np.diff(edges)
         state = out[rows]
         state[:] = lengths
@@ -136,20 +137,24 @@ def hashes(ids: Ids, salt: Ints | None = None) -> Hashes:
 
 
 def _absorb(state: Hashes, text: NDArray[np.uint8], at: Ints, left: Ints) -> None:
-    """Mix each id's last bytes into its state, in place, eight at a time."""
-    words: Hashes = np.ndarray((len(text) - 7,), "<u8", text, strides=(1,))
+    """Mix each id's last bytes into its state, in place, a word at a time."""
     if left.max() > _HASHED_BYTES:
         at, left = at + np.maximum(left - _HASHED_BYTES, 0), np.minimum(left, _HASHED_BYTES)
     shortest = left.min()
-    for done in range(0, int(left.max()), 8):
+    for done in range(0, int(left.max()), WORD_BYTES):
         rows: Any = slice(None) if shortest > done else np.flatnonzero(left > done)
-        mixed = words[done:][at[rows]]
-        if shortest < done + 8:
-            mixed &= _MASKS.take(left[rows] - done, mode="clip")
+        mixed = words_at(text[done:], at[rows], left[rows] - done if done else left[rows])
         mixed ^= state[rows]
         mixed *= _MIX
         mixed ^= mixed >> np.uint64(29)
         state[rows] = mixed
+
+
+def words_at(text: NDArray[np.uint8], starts: Ints, lengths: Ints) -> NDArray[np.uint64]:
+    """Up to eight bytes of each stretch, as one number. The text must have eight bytes from each start."""
+    words: NDArray[np.uint64] = np.ndarray((len(text) - WORD_BYTES + 1,), "<u8", text, strides=(1,))[starts]
+    words &= _MASKS.take(lengths, mode="clip")
+    return words
 
 
 def repeated(hashed: Hashes) -> Ints:

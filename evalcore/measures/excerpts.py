@@ -10,7 +10,6 @@ import numpy as np
 
 from evalcore import ids
 from evalcore.arrays import Ints, ranges, run_starts
-from evalcore.id_index import IdIndex
 from evalcore.measures import doubts
 from evalcore.measures.judged_run import Basis
 from evalcore.readers import runs, text_blocks, trec
@@ -58,25 +57,26 @@ def _excerpt(run: LargeRun, basis: Basis) -> Items:
     return replace(items, facts=runs.with_pairing(replace(run.facts(), ties=n_ties), items.queries))
 
 
-def _query_index(basis: Basis) -> IdIndex:
-    return IdIndex(basis.items.queries)
+def _query_numbers(basis: Basis) -> dict[str, int]:
+    return {name: number for number, name in enumerate(basis.items.queries.to_pylist())}
 
 
 def _piece(run: LargeRun, basis: Basis, rows: Rows) -> _Piece:
     records = run.records(rows)
     items, order = ordering.in_order(records)
-    true_query = basis.derived(_query_index).rows(items.queries)
+    numbers = basis.derived(_query_numbers)
     # Each query that the truth lacks gets a negative code, so that one hash of a row finds both repeats and judgments.
-    codes = np.where(true_query >= 0, true_query, -1 - np.arange(len(true_query), dtype=true_query.dtype))
-    group = np.repeat(codes, items.lengths())
-    hashes = ids.hashes(items.item, group)
+    codes = np.array([numbers.get(name, -1 - own) for own, name in enumerate(items.queries.to_pylist())])
+    lengths = items.lengths()
+    hashes = ids.hashes(items.item, np.repeat(codes, lengths))
     repeats = None
     if len(ids.repeated(hashes)):
         items, repeats = ordering.without_repeats(records, items, order)
-        group = codes[items.query]
-        hashes = ids.hashes(items.item, group)
-    is_kept = basis.items.index.rows(items.item, group, hashes) >= 0
-    is_kept[doubts.rows_looked_at(items, true_query, basis)] = True
+        lengths = items.lengths()
+        hashes = ids.hashes(items.item, np.repeat(codes, lengths))
+    is_kept = np.zeros(len(items), bool)
+    is_kept[basis.items.index.may_have(hashes)] = True
+    is_kept[doubts.rows_looked_at(items, np.maximum(codes, -1), basis)] = True
     kept = np.flatnonzero(is_kept)
     excerpt = Excerpt(
         queries=items.queries,
@@ -85,7 +85,7 @@ def _piece(run: LargeRun, basis: Basis, rows: Rows) -> _Piece:
         rank=items.rank[kept],
         score=items.score[kept],
         facts=items.facts,
-        full_lengths=items.lengths(),
+        full_lengths=lengths,
     )
     # Queries are numbered in order of first appearance, so the highest number so far rises at each first row.
     starts = run_starts(rows.query)

@@ -103,7 +103,7 @@ def test_an_ascii_locale_prints_ids_as_they_are():
 
 def test_it_starts_without_the_heavy_packages(pair):
     imported = shell("python", "-X", "importtime", "-m", "evalcore", "trec", *pair).stderr
-    assert "pyarrow.csv" in imported
+    assert "pyarrow.compute" in imported
     assert not [name for name in ("pandas.core", "scipy", "snakemake", "matplotlib") if f" {name}" in imported]
 
 
