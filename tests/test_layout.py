@@ -11,6 +11,7 @@ SHARED = [
     "parallel",
     "locations",
     "process",
+    "job_client",
     "spreadsheet",
     "settings",
     "notes",

@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from evalcore import locations, process
+from evalcore import job_client, locations, process
 from evalcore.locations import workflow_root
 
 # With one of these, Snakemake is not on this machine's cores alone.
@@ -34,7 +35,35 @@ def run_workflow(config: dict[str, Any], config_name: str, *, cores: str | None,
         with _started([sys.executable, "-m", "snakemake", *options, *extra], env=environment) as snakemake:
             return 1 if snakemake.wait() else 0
     launcher = [sys.executable, str(root / "workflow/run_quietly.py")]
-    return 1 if _run_quietly([*launcher, *options], {**environment, locations.QUIET_VARIABLE: "1"}) else 0
+    environment[locations.QUIET_VARIABLE] = "1"
+    with _job_server(environment) as its_address:
+        return 1 if _run_quietly([*launcher, *options], environment | its_address) else 0
+
+
+@contextmanager
+def _job_server(environment: dict[str, str]) -> Iterator[dict[str, str]]:
+    """The variable by which jobs find the server. There is none where a fork is not safe, or sockets are denied."""
+    if sys.platform != "linux":
+        yield {}
+        return
+    name = f"evalcore-{os.urandom(16).hex()}"
+    try:
+        with socket.socket(socket.AF_UNIX) as listener:
+            listener.bind(job_client.address_of(name))
+            listener.listen(socket.SOMAXCONN)
+            server = subprocess.Popen(
+                [sys.executable, str(workflow_root() / "workflow/serve_jobs.py"), str(listener.fileno())],
+                env=environment,
+                pass_fds=[listener.fileno()],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+            )
+    except OSError:
+        yield {}
+        return
+    with server:
+        yield {job_client.ADDRESS_VARIABLE: name}
 
 
 def _stored(config: dict[str, Any]) -> Path:

@@ -1,6 +1,8 @@
 """The script of rule `figures`."""
 
-from evalcore import process
+from evalcore import job_client, process
+
+job_client.hand_over()
 
 with process.lasting_imports():
     from evalcore.pipeline import script
