@@ -2,8 +2,9 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import islice
 from typing import TypeVar
 
 import pyarrow as pa
@@ -58,3 +59,19 @@ def _n_threads(n_values: int) -> int:
 
 def _mark_as_worker() -> None:
     _this_thread.is_worker = True
+
+
+def ahead(values: Iterator[Out], count: int) -> Iterator[Out]:
+    """The values in order. A second thread makes up to `count` of them while the caller works on earlier ones."""
+    if pa.cpu_count() < 2:
+        yield from values
+        return
+    maker = ThreadPoolExecutor(1)
+    try:
+        # A list holds the next value, and is empty at the end.
+        coming = deque(maker.submit(list, islice(values, 1)) for _ in range(count))
+        while made := coming.popleft().result():
+            coming.append(maker.submit(list, islice(values, 1)))
+            yield made[0]
+    finally:
+        maker.shutdown(cancel_futures=True)

@@ -1,11 +1,13 @@
 """CSV in which users' text stays text: a leading ' keeps a spreadsheet from running it as a formula."""
 
+from dataclasses import dataclass
 from typing import BinaryIO
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from evalcore import ids
+from evalcore import float_text, ids
 from evalcore.arrays import slices
 from evalcore.ids import TEXT, Ids
 from evalcore.parallel import thread_map
@@ -16,8 +18,12 @@ _PLAIN_NUMBER = r"^[+-]?\d+(\.\d+)?$"
 # Rows are formatted in blocks of the first size, and as many blocks as the second are held at once.
 _ROWS = 1 << 16
 _BLOCKS_AT_ONCE = 4
-# Numbers are formatted once for each distinct value, if at most half of this many at their start are distinct.
+# Numbers are formatted once for each distinct value, if in the first number of rows there are the second to a value.
 _ROWS_SAMPLED = 2048
+_SAMPLED_ROWS_A_VALUE = 8
+# Whole numbers that lie this close together are their own codes.
+_NARROW_RANGE = 4096
+_NO_TEXT = pa.scalar("", TEXT)
 
 
 def guard(text: Ids) -> Ids:
@@ -45,8 +51,31 @@ def _formatted(values: pa.Array) -> Ids:
     return pc.if_else(pc.match_substring_regex(text, r'[",;\t\r\n]|^ | $'), quoted, text)
 
 
-def _cells(column: pa.Array) -> Ids | str:
-    """A column as text; or its one cell, if all are the same."""
+@dataclass(frozen=True)
+class _Coded:
+    """Cells that repeat: the distinct ones, and each row's index into them. With a single one there are no codes."""
+
+    texts: Ids
+    codes: pa.Array | None = None
+
+    def followed_by(self, other: "_Coded") -> "_Coded":
+        """Both as one. At most one of them may have codes."""
+        left, right = (part.texts[0] if part.codes is None else part.texts for part in (self, other))
+        if self.codes is None and other.codes is None:
+            left = self.texts
+        texts = pc.binary_join_element_wise(left, right, _NO_TEXT)
+        return _Coded(texts, other.codes if self.codes is None else self.codes)
+
+    def by_row(self) -> Ids | pa.Scalar:
+        return self.texts[0] if self.codes is None else self.texts.take(self.codes)
+
+
+def _coded(column: pa.Array) -> tuple[pa.Array, pa.Array | None] | None:
+    """A column's distinct values with each row's code, as in `_Coded`; None for numbers that seldom repeat."""
+    if pa.types.is_dictionary(column.type):
+        if column.null_count == 0 and len(column.dictionary) <= len(column):
+            return column.dictionary, column.indices if len(column.dictionary) > 1 else None
+        column = column.dictionary_decode()
     is_number = pa.types.is_integer(column.type) or pa.types.is_floating(column.type)
     if pa.types.is_floating(column.type):
         # By their bits, since 0.0 equals -0.0 and is written otherwise.
@@ -56,28 +85,45 @@ def _cells(column: pa.Array) -> Ids | str:
     else:
         keys = column = ids.as_ids(column)
     if keys[1:].equals(keys[:-1]):
-        return str(_formatted(column[:1])[0].as_py())
-    if is_number and 2 * len(keys[:_ROWS_SAMPLED].unique()) > _ROWS_SAMPLED:
-        return _formatted(column)
+        return column[:1], None
+    if column.null_count == 0 and pa.types.is_boolean(column.type):
+        return pa.array([False, True]), column.cast(pa.int8())
+    if column.null_count == 0 and pa.types.is_int64(column.type):
+        numbers = column.to_numpy()
+        least, greatest = int(numbers.min()), int(numbers.max())
+        if greatest - least < _NARROW_RANGE:
+            return pa.array(least + np.arange(greatest - least + 1)), pa.array(numbers - least)
+    if is_number and _SAMPLED_ROWS_A_VALUE * len(keys[:_ROWS_SAMPLED].unique()) > _ROWS_SAMPLED:
+        return None
     encoded = keys.dictionary_encode(null_encoding="encode")
-    return _formatted(encoded.dictionary.view(column.type)).take(encoded.indices)
+    return encoded.dictionary.view(column.type), encoded.indices
+
+
+def _ended(values: pa.Array, ending: str) -> Ids:
+    if pa.types.is_float64(values.type):
+        return float_text.with_ending(values, ending)
+    return pc.binary_join_element_wise(_formatted(values), pa.scalar(ending, TEXT), _NO_TEXT)
 
 
 def _lines(table: pa.Table) -> pa.Buffer:
-    """Some rows, without the last one's line end."""
-    parts: list[Ids | str] = []
-    for column in table.combine_chunks().columns:
-        cells = _cells(column.chunk(0))
-        if isinstance(cells, str) and parts and isinstance(parts[-1], str):
-            parts[-1] += f",{cells}"
-        else:
-            parts.append(cells)
-    if len(parts) == 1 and isinstance(parts[0], str):
-        return pa.py_buffer("\n".join([parts[0]] * len(table)).encode())
-    rows = pc.binary_join_element_wise(
-        *(pa.scalar(part, TEXT) if isinstance(part, str) else part for part in (*parts, ","))
-    )
-    return pc.binary_join(pa.LargeListArray.from_arrays([0, len(rows)], rows), pa.scalar("\n", TEXT))[0].as_buffer()
+    """Some rows. Each part of a line costs time, so a column that is all the same joins a coded neighbour."""
+    parts: list[Ids | _Coded] = []
+    endings = [","] * (table.num_columns - 1) + ["\n"]
+    for chunked, ending in zip(table.columns, endings, strict=True):
+        column = chunked.chunk(0) if chunked.num_chunks == 1 else chunked.combine_chunks()
+        if (coded := _coded(column)) is None:
+            parts.append(_ended(column, ending))
+            continue
+        cells = _Coded(_ended(coded[0], ending), coded[1])
+        if parts and isinstance(parts[-1], _Coded) and (parts[-1].codes is None or cells.codes is None):
+            cells = parts.pop().followed_by(cells)
+        parts.append(cells)
+    by_row = [part.by_row() if isinstance(part, _Coded) else part for part in parts]
+    if isinstance(by_row[0], pa.Scalar):
+        by_row[0] = pa.repeat(by_row[0], len(table))
+    lines = pc.binary_join_element_wise(*by_row, _NO_TEXT)
+    _, offsets, characters = lines.buffers()
+    return characters[: np.frombuffer(offsets, np.int64)[len(lines)]]
 
 
 def write_csv(table: pa.Table, stream: BinaryIO, *, header: bool = True) -> None:
@@ -88,4 +134,3 @@ def write_csv(table: pa.Table, stream: BinaryIO, *, header: bool = True) -> None
     for held in slices(len(blocks), _BLOCKS_AT_ONCE):
         for lines in thread_map(_lines, blocks[held]):
             stream.write(lines)
-            stream.write(b"\n")

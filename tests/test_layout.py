@@ -13,6 +13,7 @@ SHARED = [
     "process",
     "job_client",
     "spreadsheet",
+    "float_text",
     "settings",
     "notes",
     "caches",

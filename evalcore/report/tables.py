@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from evalcore import ids
-from evalcore.arrays import Floats, divide
+from evalcore.arrays import Floats, Ints, divide
 from evalcore.config.benchmark import Benchmark
 from evalcore.measures import Spec, coverage
 from evalcore.measures.scores import CURVE_RANKS, Scores, by_basis
@@ -105,23 +106,29 @@ def lead_row(system_a: str, system_b: str, queries: ids.Ids, differences: Floats
 
 
 def pair_filter(benchmark: Benchmark, scores: Sequence[Scores]) -> Callable[[pa.Table], pa.Table]:
-    """Keeps, of a piece of the significance table, the paired tests among the leaders and with the best."""
+    """Keeps, of a piece from `coded_significance`, the paired tests among the leaders and with the best."""
     systems = by_basis(scores)
     specs = {spec.label: spec for spec in benchmark.specs}
+
+    @cache
+    def leader_names(basis: str, measure: str) -> ids.Ids:
+        return ids.as_ids([leader.system for leader in _best_first(systems[basis], specs[measure])[:MATRIX_SYSTEMS]])
+
+    def places(column: pa.ChunkedArray, among: ids.Ids) -> Ints:
+        coded = column.chunk(0)
+        return np.asarray(ids.index_in(ids.as_ids(coded.dictionary), among)[coded.indices.to_numpy()])
 
     def shown_rows(piece: pa.Table) -> pa.Table:
         basis, measure, test = (piece[name][0].as_py() for name in ("basis", "measure", "test"))
         if test == "fisher":
-            return piece.schema.empty_table()
-        if benchmark.settings.significance.baseline is not None:
-            return piece
-        ordered = _best_first(systems[basis], specs[measure])
-        leader_names = ids.as_ids([leader.system for leader in ordered[:MATRIX_SYSTEMS]])
-        place_a = ids.index_in(ids.as_ids(piece["system_a"]), leader_names)
-        place_b = ids.index_in(ids.as_ids(piece["system_b"]), leader_names)
-        among_leaders = (place_a >= 0) & (place_b >= 0)
-        with_best = (place_a == 0) | (place_b == 0)
-        return piece.filter(among_leaders | with_best)
+            return significance.SCHEMA.empty_table()
+        if benchmark.settings.significance.baseline is None:
+            place_a = places(piece["system_a"], leader_names(basis, measure))
+            place_b = places(piece["system_b"], leader_names(basis, measure))
+            among_leaders = (place_a >= 0) & (place_b >= 0)
+            with_best = (place_a == 0) | (place_b == 0)
+            piece = piece.take(np.flatnonzero(among_leaders | with_best))
+        return piece.cast(significance.SCHEMA)
 
     return shown_rows
 

@@ -17,6 +17,8 @@ def table_of(schema: pa.Schema, n_rows: int, /, **columns: object) -> pa.Table:
 
 
 def _column(values: object, arrow_type: pa.DataType, n_rows: int) -> pa.Array:
+    if pa.types.is_dictionary(arrow_type) and isinstance(values, str):
+        return pa.DictionaryArray.from_arrays(np.zeros(n_rows, np.int32), pa.array([values], arrow_type.value_type))
     if isinstance(values, np.ndarray | list):
         return pa.array(values, from_pandas=True).cast(arrow_type)
     if isinstance(values, pa.Array):

@@ -98,7 +98,7 @@ def compare_paired(
         effect_size = divide(moments.mean, np.sqrt(moments.variance), np.nan)
         comparisons.effect_size[rows] = np.where(are_identical, 0.0, effect_size)
         comparisons.n[rows] = moments.n
-        outcomes = _wins_ties_losses(scores, chunk, differences.by_unit, higher_is_better=higher_is_better)
+        outcomes = _wins_ties_losses(scores, chunk, differences.by_unit, moments.n, higher_is_better=higher_is_better)
         comparisons.wins[rows], comparisons.ties[rows], comparisons.losses[rows] = outcomes
 
     chunks = slices(len(pairs), chunk_size // n_units)
@@ -171,7 +171,7 @@ def _allowing_for_imputation(
 
 
 def _wins_ties_losses(
-    scores: PairedScores, pairs: Pairs, unit_differences: Floats, *, higher_is_better: bool
+    scores: PairedScores, pairs: Pairs, unit_differences: Floats, n_units: Floats, *, higher_is_better: bool
 ) -> Floats:
     """Shape (3, pairs); NaN for a measure that has no per-query rows."""
     if len(scores.queries) == 0:
@@ -180,7 +180,9 @@ def _wins_ties_losses(
         lead = unit_differences
     else:
         lead = np.round(scores.per_query[pairs.a] - scores.per_query[pairs.b], paired.DECIMALS)
-    higher, equal, lower = map(paired.count_in_rows, (lead > 0, lead == 0, lead < 0))
+    higher = paired.count_in_rows(lead > 0)
+    lower = paired.count_in_rows(lead < 0)
+    equal = n_units - higher - lower if scores.queries_are_units else paired.count_in_rows(lead == 0)
     return np.array([higher, equal, lower] if higher_is_better else [lower, equal, higher])
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evalcore.arrays import Floats
+from evalcore.arrays import Floats, rising_order
 from evalcore.settings import Correction
 
 #: Each completes "with … correction".
@@ -25,7 +25,7 @@ def adjust(p_values: Floats, correction: Correction) -> Floats:
     """
     family_size = np.count_nonzero(~np.isnan(p_values))
     # NaN sorts last. Equal values come out equal, in whichever order they stand.
-    order = np.argsort(p_values)[:family_size]
+    order = rising_order(p_values)[:family_size]
     rising = p_values[order]
     rank = np.arange(1, family_size + 1)
     if correction == "bonferroni":

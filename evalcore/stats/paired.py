@@ -21,6 +21,8 @@ CHUNK_VALUES = 1 << 22
 _ZERO_VARIANCE = 1e-22
 # A resampled statistic within this share of the observed one is a tie, and so counts as extreme.
 _RELATIVE_TOLERANCE = 1e-9
+# The units of a short row, whose count still fits a byte.
+_SHORT_ROW = 255
 # The sizes up to which `scipy.stats.wilcoxon` is exact, with ties or zeros and without.
 _MOST_EXACT_WITH_TIES = 13
 _MOST_EXACT_WITHOUT_TIES = 50
@@ -37,22 +39,27 @@ class Moments(NamedTuple):
 
 def moments(differences: Floats) -> Moments:
     n = np.full(len(differences), float(differences.shape[1]))
-    mean = divide(differences.sum(axis=1), n, np.nan)
+    mean = divide(_row_sums(differences), n, np.nan)
     if np.isnan(mean).any():
         present = ~np.isnan(differences)
         n = count_in_rows(present)
-        mean = divide(np.where(present, differences, 0).sum(axis=1), n, np.nan)
+        mean = divide(_row_sums(np.where(present, differences, 0)), n, np.nan)
         deviations = np.where(present, differences - mean[:, None], 0)
     else:
         deviations = differences - mean[:, None]
-    sum_of_squares = np.square(deviations, out=deviations).sum(axis=1)
+    sum_of_squares = _row_sums(np.square(deviations, out=deviations))
     sum_of_squares = np.where(sum_of_squares > _ZERO_VARIANCE * n, sum_of_squares, 0)
     return Moments(n, mean, divide(sum_of_squares, np.maximum(n - 1, 0), np.nan))
 
 
+def _row_sums(values: Floats) -> Floats:
+    """NumPy's `sum` is slow on short rows, and the more exact on long ones."""
+    return np.asarray(np.einsum("pu->p", values) if values.shape[1] <= _SHORT_ROW else values.sum(axis=1))
+
+
 def count_in_rows(marks: Bools) -> Floats:
     """Shape (pairs, units) → (pairs,). NumPy's `sum` is several times slower on short rows of booleans."""
-    if marks.shape[1] > np.iinfo(np.uint8).max:
+    if marks.shape[1] > _SHORT_ROW:
         return np.asarray(marks.sum(axis=1), np.float64)
     return np.asarray(np.einsum("pu->p", marks.view(np.uint8)), np.float64)
 

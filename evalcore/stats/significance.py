@@ -8,7 +8,6 @@ from typing import Literal
 import numpy as np
 import pyarrow as pa
 
-from evalcore import ids
 from evalcore.arrays import Floats, slices
 from evalcore.errors import ConfigError, nearest
 from evalcore.measures import Spec
@@ -62,7 +61,11 @@ SCHEMA = pa.schema(
         "direction": pa.int64(),
     }
 )
-# About 40 MB of the table. Thousands of systems have millions of pairs.
+#: The same with its text as codes, which are quicker to make, to filter and to write.
+_CODED_SCHEMA = pa.schema(
+    field.with_type(pa.dictionary(pa.int32(), pa.string())) if field.type == pa.string() else field for field in SCHEMA
+)
+# About 30 MB of the table. Thousands of systems have millions of pairs.
 _PIECE_ROWS = 1 << 18
 
 
@@ -70,6 +73,13 @@ def significance(
     scores: Sequence[Scores], specs: Sequence[Spec], settings: SignificanceSettings, notes: list[Note]
 ) -> Iterator[pa.Table]:
     """The table, in pieces of bounded size. Warnings are added to `notes` as the pieces are made."""
+    return (piece.cast(SCHEMA) for piece in coded_significance(scores, specs, settings, notes))
+
+
+def coded_significance(
+    scores: Sequence[Scores], specs: Sequence[Spec], settings: SignificanceSettings, notes: list[Note]
+) -> Iterator[pa.Table]:
+    """As `significance`, with each column of text dictionary-encoded."""
     for basis, systems in by_basis(scores).items():
         pairs = pairs_to_test([system.system for system in systems], settings.baseline)
         for spec in specs:
@@ -140,17 +150,17 @@ def _family(
     settings: SignificanceSettings,
 ) -> Iterator[pa.Table]:
     """One family's rows, with its p-values adjusted."""
-    names = ids.as_ids([system.system for system in scores.scores])
+    names = pa.array([system.system for system in scores.scores], pa.string())
     p_adjusted = adjust(comparisons.p_value, settings.correction)
     family_size = comparisons.family_size
     for rows in slices(len(pairs), _PIECE_ROWS):
         yield table_of(
-            SCHEMA,
+            _CODED_SCHEMA,
             rows.stop - rows.start,
             basis=scores.scores[0].basis,
             measure=scores.measure,
-            system_a=names.take(pairs.a[rows]),
-            system_b=names.take(pairs.b[rows]),
+            system_a=pa.DictionaryArray.from_arrays(pairs.a[rows].astype(np.int32), names),
+            system_b=pa.DictionaryArray.from_arrays(pairs.b[rows].astype(np.int32), names),
             test=test,
             p_adjusted=p_adjusted[rows],
             significant=p_adjusted[rows] <= settings.alpha,
@@ -161,4 +171,5 @@ def _family(
 
 
 def _finite(values: Floats) -> pa.Array:
-    return pa.array(values, mask=~np.isfinite(values))
+    is_finite = np.isfinite(values)
+    return pa.array(values, mask=None if is_finite.all() else ~is_finite)

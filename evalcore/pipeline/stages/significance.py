@@ -4,13 +4,16 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from evalcore import flow, spreadsheet
+from evalcore import flow, parallel, spreadsheet
 from evalcore.notes import Note
 from evalcore.pipeline import store
 from evalcore.pipeline.job import Job
 from evalcore.pipeline.records import ReportTables
 from evalcore.report import tables as report_tables
 from evalcore.stats import significance as statistics
+
+# Enough to go on writing while the next family of pairs is tested.
+_PIECES_AHEAD = 6
 
 
 def compare_systems(job: Job, *, scored: list[Path], estimates: Path | None, significance: Path, pairs: Path) -> None:
@@ -22,7 +25,8 @@ def compare_systems(job: Job, *, scored: list[Path], estimates: Path | None, sig
     kept = [statistics.SCHEMA.empty_table()]
     with job.folder.writing(significance) as stream:
         spreadsheet.write_csv(kept[0], stream)
-        for piece in statistics.significance(scores, benchmark.specs, benchmark.settings.significance, notes):
+        pieces = statistics.coded_significance(scores, benchmark.specs, benchmark.settings.significance, notes)
+        for piece in parallel.ahead(pieces, _PIECES_AHEAD):
             job.progress(f"testing pairs: {piece['measure'][0]} on {piece['basis'][0]}")
             spreadsheet.write_csv(piece, stream, header=False)
             kept.append(shown_rows(piece))
