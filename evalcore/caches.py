@@ -68,7 +68,11 @@ def read(path: str | Path, expected: type[Value]) -> Value:
     if not is_intact:
         raise DamagedFileError(str(path))
     tree, slices = json.loads(outline)
-    value = _Decoder(columns, slices).value(tree)
+    try:
+        value = _Decoder(columns, slices).value(tree)
+    except (ImportError, AttributeError, TypeError, ValueError):
+        # Another version of evalcore wrote it, whose types have other names or fields.
+        raise DamagedFileError(str(path)) from None
     if not isinstance(value, expected):
         raise DamagedFileError(str(path))
     return value

@@ -21,6 +21,7 @@ from evalcore.measures.scores import TRUTH_AT_DEPTH, Scores, score
 from evalcore.measures.views import VIEWS
 from evalcore.notes import Note, NoteKind
 from evalcore.readers.source import Source
+from evalcore.settings import ConsensusSettings
 from evalcore.tasks.items import Items
 from evalcore.tasks.model_judges import ModelJudge, read_model_judge
 from evalcore.tasks.partial_truth import Judgments, read_judgments
@@ -28,6 +29,12 @@ from evalcore.understood import Understood, describe
 
 if TYPE_CHECKING:
     pass
+
+
+#: The ranks that the consensus counts, unless `consensus.depth` says otherwise.
+HEAD_DEPTH = ConsensusSettings().depth or 0
+# A head is worth storing if the whole system has this many times its items.
+_ITEMS_A_HEAD_ITEM = 3
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,8 @@ class System:
     n_items: int
     n_queries: int
     load: Callable[[], Items]
+    #: Loads only the first `HEAD_DEPTH` of each list, if those are stored apart.
+    load_head: Callable[[], Items] | None = None
 
     @staticmethod
     def held(name: str, file: str, items: Items) -> "System":
@@ -134,8 +143,22 @@ def election(
 
 def votes(benchmark: Benchmark, systems: Iterable[System]) -> Iterator[Items]:
     """Each system's items as the consensus sees them."""
+    depth = benchmark.consensus_depth
+    head_will_do = depth is not None and depth <= HEAD_DEPTH
     for system in systems:
-        yield benchmark.prepared(system.load()).cut(benchmark.consensus_depth)
+        load = system.load_head if head_will_do and system.load_head else system.load
+        yield benchmark.prepared(load()).cut(depth)
+
+
+def head_of(benchmark: Benchmark, items: Items) -> Items | None:
+    """The tops of long lists, which are all that the consensus needs. None if they save little, or will not do."""
+    if not benchmark.shape.is_cut or items.side is not None or len(items) <= _ITEMS_A_HEAD_ITEM * HEAD_DEPTH:
+        return None
+    head = items.cut(HEAD_DEPTH)
+    # A task that drops items before they vote might bring lower ones up.
+    if _ITEMS_A_HEAD_ITEM * len(head) > len(items) or benchmark.task.prepare(items, benchmark.settings) is not items:
+        return None
+    return head
 
 
 def count_votes(benchmark: Benchmark, systems: Iterable[System]) -> int:

@@ -70,3 +70,11 @@ def test_no_damage_anywhere_gives_another_value(damage):
 def test_a_cache_can_name_only_our_own_dataclasses():
     with pytest.raises(TypeError, match="cannot hold"):
         caches._named_type("subprocess:Popen")
+
+
+def test_a_cache_whose_types_have_since_changed_counts_as_damaged(monkeypatch):
+    path = stored([Note(NoteKind.DOUBT, "text", "file")])
+    fields = caches._arguments(Note)
+    monkeypatch.setattr(caches, "_arguments", lambda named_type: (*fields, "added"))
+    with pytest.raises(DamagedFileError):
+        caches.read(path, list)

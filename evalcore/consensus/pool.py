@@ -81,6 +81,11 @@ class Pool(ABC):
         return np.repeat(np.arange(self.n_systems, dtype=np.int32), np.diff(self.starts))
 
     @cached_property
+    def query(self) -> Ints:
+        """Each vote's query."""
+        return self.items.query[self.row]
+
+    @cached_property
     def votes(self) -> Ints:
         """How many systems return each item."""
         return np.bincount(self.row, minlength=len(self.items))
@@ -95,14 +100,22 @@ class Pool(ABC):
 
     def support(self, weights: Floats, strength: Floats | float = 1.0) -> Floats:
         """For each item, the sum over its votes of the system's weight times the vote's strength."""
+        is_silent = weights == 0
+        if np.ndim(strength) == 0 and is_silent.sum() <= 1 and (weights[~is_silent] == 1).all():
+            # Plain votes are counted already, and those of a system that is left out are few.
+            silenced = self.row[self.votes_of(int(is_silent.argmax()))] if is_silent.any() else self.row[:0]
+            return np.asarray((self.votes - np.bincount(silenced, minlength=len(self.items))) * strength, np.float64)
         return group_sum(self.row, weights[self.system] * strength, len(self.items))
 
-    def matrix(self, values: Floats | float = 1.0) -> Any:
+    def matrix(self, values: Floats | float = 1.0, dtype: type[np.floating[Any]] = np.float64) -> Any:
         """A value for each vote, as a sparse matrix of items × systems."""
         from scipy import sparse
 
-        data = np.broadcast_to(np.asarray(values, np.float64), self.row.shape).copy()
-        return sparse.csc_array((data, self.row, self.starts), (len(self.items), self.n_systems)).tocsr()
+        data = np.broadcast_to(np.asarray(values, dtype), self.row.shape).copy()
+        # SciPy would otherwise keep indices of 64 bits.
+        index_type = sparse.get_index_dtype(maxval=max(len(self.row), len(self.items)))
+        indices = (self.row.astype(index_type), self.starts.astype(index_type))
+        return sparse.csc_array((data, *indices), (len(self.items), self.n_systems)).tocsr()
 
     def strength(self, confidence: Confidence) -> Floats | float:
         """What each vote counts for, from 0 to 1, under `consensus.confidence`."""
@@ -178,7 +191,7 @@ class Pool(ABC):
         votes = self.votes_of(system)
         row = self.row[votes]
         returned = self.returned[system].astype(np.float64)
-        return JudgedRun(basis, self.items.query[row], self.rank[votes], row, returned, settings, self.order_matters)
+        return JudgedRun(basis, self.query[votes], self.rank[votes], row, returned, settings, self.order_matters)
 
     # What a shape may change: the partial basis.
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
+import pyarrow as pa
 
 from evalcore import ids
-from evalcore.arrays import Ints, distinct, pair_codes, stable_order
+from evalcore.arrays import Ints, distinct, pair_codes, stable_order_of_runs
 from evalcore.consensus.pool import Pool
 from evalcore.ids import Ids
 from evalcore.measures.joining import Pairing
@@ -81,20 +82,50 @@ def pool_fields(systems: Sequence[Items], task: Task, settings: Settings, *, wit
             lengths[:] = np.bincount(place[system.query], minlength=len(queries))
 
     unified = task.unify(list(systems), settings)
-    query = np.concatenate([place[system.query] for system, place in zip(unified, places, strict=True)])
-    item_ids, item = ids.encode_sorted(ids.concat(system.item for system in unified))
-    first_vote, row = distinct(pair_codes(query, item))
-    votes_by_system = [len(system) for system in unified]
-    order = stable_order(pair_codes(np.repeat(np.arange(len(unified)), votes_by_system), query))
+    queries_of_votes = [place.astype(np.int32)[system.query] for system, place in zip(unified, places, strict=True)]
+    items, row = _distinct_items(queries, queries_of_votes, [system.item for system in unified])
+    starts = np.cumsum([0, *map(len, unified)])
+    rank = np.concatenate([system.rank for system in unified])
+    score = np.concatenate([system.score for system in unified])
+    for start, query in zip(starts, queries_of_votes, strict=False):
+        if (query[1:] < query[:-1]).any():
+            order = start + stable_order_of_runs(query)
+            for column in (row, rank, score):
+                column[start : start + len(query)] = column[order]
     return {
-        "items": grouped(queries, query[first_vote], item_ids.take(item[first_vote])),
-        "starts": np.cumsum([0, *votes_by_system]),
-        "row": row[order],
-        "rank": np.concatenate([system.rank for system in unified])[order],
-        "score": np.concatenate([system.score for system in unified])[order],
+        "items": items,
+        "starts": starts,
+        "row": row,
+        "rank": rank,
+        "score": score,
         "returned": returned,
         "systems": unified
         if task.context and (settings.judge or settings.match == "aligned" or settings.matches_by_overlap)
         else [],
         "text": task.merge(list(systems)),
     }
+
+
+def _distinct_items(queries: Ids, query: Sequence[Ints], item: Sequence[Ids]) -> tuple[Items, Ints]:
+    """The pool's items in the order of the ids, and each vote's row among them. The votes come a system at a time.
+
+    Votes are hashed, and only the distinct items sorted, as there are far fewer of those in a sweep.
+    """
+    names, name_of_vote = _encoded(pa.chunked_array(map(ids.as_ids, item), ids.TEXT))
+    by_system = np.split(name_of_vote, np.cumsum([len(votes) for votes in query[:-1]], dtype=np.int64))
+    pair_of_vote = [own.astype(np.int64) * len(names) + name for own, name in zip(query, by_system, strict=True)]
+    pairs, pair_index = _encoded(pa.chunked_array(pair_of_vote, pa.int64()))
+    del pair_of_vote
+    pair_query, pair_name = np.divmod(pairs.to_numpy(), max(len(names), 1))
+    sorted_names, pair_name = ids.sort_codes(names, pair_name)
+    pair_of_row, row_of_pair = distinct(pair_codes(pair_query, pair_name))
+    items = grouped(queries, pair_query[pair_of_row].astype(np.int32), sorted_names.take(pair_name[pair_of_row]))
+    return items, row_of_pair[pair_index]
+
+
+def _encoded(values: pa.ChunkedArray) -> tuple[pa.Array, Ints]:
+    """The distinct values, and each row's index into them."""
+    if len(values) == 0:
+        return pa.array([], values.type), np.zeros(0, np.int32)
+    chunks = values.dictionary_encode().chunks
+    return chunks[-1].dictionary, np.concatenate([chunk.indices.to_numpy() for chunk in chunks])

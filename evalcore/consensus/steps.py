@@ -55,6 +55,10 @@ if TYPE_CHECKING:
 
 Progress = Callable[[str], None]
 
+# Pools of plain ids whose votes are only counted may be this many times as large as others: about 1 GB. Every system is
+# scored once for each pool, and with thousands of systems those calls take longer than the votes do.
+_LIGHT_POOL_FACTOR = 5
+
 
 @dataclass(frozen=True)
 class Election:
@@ -365,7 +369,11 @@ def _to_judge(
 
 def shard_count(election: Election, n_votes: int) -> int:
     """Into how many shards to deal this many votes."""
-    return shards.shards_for(n_votes) if election.shape.can_shard(has_judgments=election.has_judgments) else 1
+    if not election.shape.can_shard(has_judgments=election.has_judgments):
+        return 1
+    only_counts_votes = election.consensus.method == "uniform" and not election.is_judging
+    is_light = only_counts_votes and election.task.items_are_ids and election.shape.is_cut
+    return shards.shards_for(n_votes // _LIGHT_POOL_FACTOR if is_light else n_votes)
 
 
 def estimate(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evalcore import ids
-from evalcore.arrays import Floats, Ints, divide, group_sum, slices
+from evalcore.arrays import Floats, Ints, divide, slices
 from evalcore.consensus.pool import Pool
 from evalcore.ids import Ids
 
@@ -15,6 +15,7 @@ from evalcore.ids import Ids
 # through BLAS, in dense blocks of about the second number of cells.
 _POPULAR_ONE_IN = 24
 _BLOCK_CELLS = 1 << 23
+_MOST_EXACT_IN_SINGLE = 1 << 24
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def summarise(pool: Pool, *, discounted: bool) -> VoteSummary:
         n_pools=1,
         shared_items=gram(pool),
         shared_discounted=gram(pool, pool.rank_discount()) if discounted and pool.order_matters else None,
-        sole_votes=group_sum(pool.system, pool.votes[pool.row] == 1, pool.n_systems),
+        sole_votes=np.bincount(pool.system[(pool.votes == 1)[pool.row]], minlength=pool.n_systems).astype(np.float64),
         fingerprints=[_digest((rows if pool.order_matters else np.sort(rows)).tobytes()) for rows in rows_by_system],
         queries=pool.items.queries,
         query_items=np.diff(pool.query_starts),
@@ -82,12 +83,13 @@ def _digest(content: bytes) -> str:
 
 def gram(pool: Pool, strength: Floats | None = None) -> Floats:
     """The sum over items of the product of two systems' votes: shape (systems, systems)."""
-    votes = pool.matrix(1.0 if strength is None else strength)
+    # Counts of 0s and 1s are exact in single precision.
+    is_count = strength is None and len(pool.items) < _MOST_EXACT_IN_SINGLE
+    votes = pool.matrix(1.0 if strength is None else strength, np.float32 if is_count else np.float64)
     is_popular = pool.votes > max(pool.n_systems // _POPULAR_ONE_IN, 1)
     rare = votes[np.flatnonzero(~is_popular)]
-    products: Floats = (rare.T @ rare).toarray()
-    # Counts of 0s and 1s are exact in single precision.
-    popular = votes[np.flatnonzero(is_popular)].astype(np.float32 if strength is None else np.float64)
+    products: Floats = (rare.T.tocsr() @ rare).toarray().astype(np.float64)
+    popular = votes[np.flatnonzero(is_popular)]
     for rows in slices(popular.shape[0], _BLOCK_CELLS // pool.n_systems):
         block = popular[rows].toarray()
         products += block.T @ block

@@ -39,6 +39,8 @@ class StoredSystem:
     n_items: int
     n_queries: int
     ties: int
+    #: The cache of `flow.head_of`, if it has one.
+    head: str | None = None
 
 
 @dataclass(frozen=True)

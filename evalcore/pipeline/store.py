@@ -121,7 +121,9 @@ def stored_systems(batches: Iterable[Path]) -> list[StoredSystem]:
 
 
 def as_system(root: Path, stored: StoredSystem) -> flow.System:
-    return flow.System(stored.name, stored.source, stored.n_items, stored.n_queries, partial(_load, root, stored))
+    load = partial(_load, root, stored)
+    load_head = partial(caches.read, root / stored.head, Items) if stored.head else None
+    return flow.System(stored.name, stored.source, stored.n_items, stored.n_queries, load, load_head)
 
 
 def systems(job: Job, batches: Iterable[Path]) -> list[flow.System]:

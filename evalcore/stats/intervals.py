@@ -119,14 +119,42 @@ def _replicates(statistics: SufficientStatistics, sums: Floats, n_units: int) ->
 def _acceleration(statistics: SufficientStatistics, block_sums: Matrix) -> Floats:
     """Efron's a = ΣU³ / 6(ΣU²)^(3/2), where U is each block's empirical influence."""
     influence = block_sums @ statistics.gradient(statistics.sums)
-    return divide((influence**3).sum(), 6 * (influence**2).sum() ** 1.5)
+    return _efron_acceleration(influence)
+
+
+def _efron_acceleration(influence: Floats) -> Floats:
+    """Shape (…, blocks) → (…)."""
+    squares = influence * influence
+    return divide((squares * influence).sum(axis=-1), 6 * squares.sum(axis=-1) ** 1.5)
+
+
+def _is_plain_mean(statistics: SufficientStatistics) -> bool:
+    return statistics.aggregation == "mean" and bool((statistics.denominator == statistics.present).all())
+
+
+def _resampled_means(means: Sequence[SufficientStatistics], n_units: int, seed: int) -> tuple[Floats, Floats]:
+    """`_replicates` and `_acceleration` of many means at once: shapes (means, RESAMPLES) and (means,)."""
+    # Shape (means, blocks). All have as many units, and so the same in each block.
+    block_sums = [sums_by_block(statistics, n_units, seed) for statistics in means]
+    totals = np.array([sums[:, 0] for sums in block_sums])
+    block_sizes = block_sums[0][:, 1]
+    weights = bootstrap_weights(len(block_sizes), RESAMPLES, seed)
+    replicates = np.concatenate([(totals @ batch.T) / (batch @ block_sizes) for batch in weights], axis=1)
+    influence = totals - block_sizes * np.array([[statistics.value] for statistics in means])
+    return replicates, _efron_acceleration(influence)
 
 
 def _bca(measured: list[SufficientStatistics], n_units: int, alpha: float, seed: int) -> Floats:
     """Shape (measured, 2)."""
     replicates = np.empty((len(measured), RESAMPLES))
     acceleration = np.empty(len(measured))
+    are_means = np.array(list(map(_is_plain_mean, measured)))
+    if are_means.any():
+        means = [statistics for statistics, is_mean in zip(measured, are_means, strict=True) if is_mean]
+        replicates[are_means], acceleration[are_means] = _resampled_means(means, n_units, seed)
     for indices in _sharing_a_matrix(measured):
+        if are_means[indices[0]]:
+            continue
         block_sums = sums_by_block(measured[indices[0]], n_units, seed)
         done = 0
         for sums in resampled_sums(block_sums, seed):

@@ -105,6 +105,8 @@ rule consensus:
         estimates=ESTIMATES,
     log:
         f"{LOGS}/consensus.log",
+    # The longest job of a sweep starts first, and those that score on the truth fill the other cores.
+    priority: 1
     resources:
         mem_mb=memory(for_consensus),
         runtime=minutes(for_consensus),

@@ -30,6 +30,8 @@ rule truth:
         truth=TRUTH,
     log:
         f"{LOGS}/truth.log",
+    # Every `score` job waits for it.
+    priority: 2
     resources:
         mem_mb=memory(to_read_truth),
         runtime=minutes(to_read_truth),

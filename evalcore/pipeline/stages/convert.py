@@ -37,11 +37,15 @@ def _convert(job: Job, input_name: str, folder: Folder) -> tuple[ConvertedInput,
         systems = flow.read_systems(job.benchmark, input_name, source)
     stems = job.params.file_names if list(systems) == [input_name] else slugs(list(systems))
     sides = {}
+    heads = {}
     for name, items in systems.items():
         parquet.write_items(folder, folder.root / f"systems/{stems[name]}.parquet", items)
         if items.side is not None:
             sides[name] = f"{WORK}/sides/{stems[name]}.arrow"
             folder.write_cache(folder.root / sides[name], items.side)
+        if (head := flow.head_of(job.benchmark, items)) is not None:
+            heads[name] = f"{WORK}/heads/{stems[name]}.arrow"
+            folder.write_cache(folder.root / heads[name], head)
     files = store.records_of(folder)
     stored = []
     for name, items in systems.items():
@@ -56,6 +60,7 @@ def _convert(job: Job, input_name: str, folder: Folder) -> tuple[ConvertedInput,
                 n_items=len(items),
                 n_queries=len(items.queries),
                 ties=items.facts.ties,
+                head=heads.get(name),
             )
         )
     read = store.as_read(source, describe(job.benchmark, source, "system", systems))
