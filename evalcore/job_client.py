@@ -33,7 +33,7 @@ def is_own_user(connection: socket.socket) -> bool:
 
 
 def hand_over() -> None:
-    """End this process as the job ends in the server. With no server to take it, return, and the script does the job."""
+    """End this process as the job ends in the server. If no server takes it, return, and the script does it."""
     name = os.environ.pop(ADDRESS_VARIABLE, None)
     if name is None:
         return

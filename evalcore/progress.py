@@ -96,7 +96,7 @@ class Progress:
         if not self._total or not self._amount:
             return text
         share = min(self._amount / self._total, 1.0)
-        return f"{text}, {share:.0%}, about {_duration(elapsed * (1 - share) / share)} left"
+        return f"{text}, {share:.0%}, about {duration(elapsed * (1 - share) / share)} left"
 
     def _draw(self, line: str) -> None:
         # A line that wraps cannot be redrawn. Its end has the figures, so its start is what goes.
@@ -142,9 +142,9 @@ def silent() -> Progress:
     return Progress(say=lambda text: None)
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     """
-    >>> _duration(0.2), _duration(200), _duration(9000)
+    >>> duration(0.2), duration(200), duration(9000)
     ('1 s', '3 min', '2.5 h')
     """
     if seconds < 2 * _MINUTE:

@@ -233,10 +233,9 @@ def score_pool(election: Election, fitted: Fit, pool: Pool) -> PoolScores:
     on_consensus = []
     if election.has_consensus:
         basis = pool.consensus_basis(belief, election.consensus.universe)
-        on_consensus = [
-            score(name, pool.judged_run(system, basis, settings), election.specs)
-            for system, name in enumerate(election.names)
-        ]
+        for system, name in enumerate(election.names):
+            election.progress(f"scoring on the consensus: {system} of {len(election.names)} systems")
+            on_consensus.append(score(name, pool.judged_run(system, basis, settings), election.specs))
     columns = [pool.items.query_ids(), pool.items.item, pool.votes, belief.p]
     items = pa.table(columns, names=CONSENSUS_SCHEMA.names).cast(CONSENSUS_SCHEMA)
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from evalcore import process
 from evalcore.config.benchmark import Benchmark, settings_from
@@ -16,11 +16,14 @@ from evalcore.pipeline import ledger
 from evalcore.pipeline.ledger import FileRecord, Ledger
 from evalcore.pipeline.stamps import key_of
 from evalcore.pipeline.writing import Folder
+from evalcore.progress import Progress, duration
 
 Thing = TypeVar("Thing")
 Result = TypeVar("Result")
 
 _PROGRESS_SECONDS = 3
+# Longer than the time between two lines of a `Progress`.
+LONGEST_SILENCE_SECONDS = 12.0
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,7 @@ class Job:
     #: The records of files that the job has kept from an earlier run, by their paths in its folder.
     kept: dict[str, FileRecord] = field(default_factory=dict)
     _last_spoke: float = field(default_factory=time.monotonic)
+    _doing: str = ""
 
     @cached_property
     def benchmark(self) -> Benchmark:
@@ -118,6 +122,7 @@ class Job:
         """Tell the terminal and the log. With a full disk, the terminal must do."""
         if self.log is None:
             return
+        self._last_spoke = time.monotonic()
         process.say(text)
         try:
             with self.log.open("a", encoding="utf-8", errors="replace") as log:
@@ -126,16 +131,35 @@ class Job:
             pass
 
     def progress(self, text: str, *, always: bool = False) -> None:
+        self._doing = text
         if always or time.monotonic() - self._last_spoke > _PROGRESS_SECONDS:
-            self._last_spoke = time.monotonic()
             self.say(f"{self.params.benchmark}: {text}")
+
+    def counter(self, doing: str, total: float) -> Progress:
+        """For a stage that can count its rows, and so tell the time left."""
+        self._doing = doing
+        progress = Progress(say=self.say)
+        progress.start(f"{self.params.benchmark}: {doing}", total)
+        return progress
+
+    def break_long_silences(self) -> NoReturn:
+        """For a thread beside the job, since a single step, such as fitting a model, can take minutes."""
+        started = time.monotonic()
+        while True:
+            time.sleep(max(self._last_spoke + LONGEST_SILENCE_SECONDS - time.monotonic(), 0))
+            if time.monotonic() - self._last_spoke >= LONGEST_SILENCE_SECONDS:
+                doing = self._doing or f"job {self.params.job}"
+                self.say(f"{self.params.benchmark}: {doing} ({duration(time.monotonic() - started)} so far)")
 
     def each(self, things: Sequence[Thing], work: Callable[[Thing], Result], doing: str) -> list[Result]:
         """Do all that can be done before reporting what could not, so that one broken system costs no other."""
         results = []
         faults = Faults(go_on=True)
+        started = time.monotonic()
         for index, thing in enumerate(things):
-            self.progress(f"{doing}: {index} of {len(things)} in this job")
+            seconds_left = (time.monotonic() - started) / max(index, 1) * (len(things) - index)
+            left = f", about {duration(seconds_left)} left" if index else ""
+            self.progress(f"{doing}: {index} of {len(things)} in this job{left}")
             with faults.noted():
                 results.append(work(thing))
         faults.raise_any()

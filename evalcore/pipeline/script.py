@@ -8,6 +8,7 @@ import inspect
 import json
 import shutil
 import sys
+import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
@@ -26,6 +27,7 @@ def main(stage: Stage) -> NoReturn:
     process.force_utf8_output()
     process.reuse_freed_memory()
     job, files = unpack(stage, sys.argv[1:], sys.stdin.read())
+    threading.Thread(target=job.break_long_silences, daemon=True).start()
     process.end(process.guarded(lambda: run(stage, job, files), job.say))
 
 

@@ -1,5 +1,6 @@
 """The difference, p-value and effect size of each pair of systems, on one measure and basis."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import assert_never
 
@@ -63,9 +64,14 @@ class PairedComparisons(Comparisons):
 
 
 def compare_paired(
-    scores: PairedScores, pairs: Pairs, settings: SignificanceSettings, *, higher_is_better: bool
+    scores: PairedScores,
+    pairs: Pairs,
+    settings: SignificanceSettings,
+    *,
+    higher_is_better: bool,
+    count_tested: Callable[[int], None] = lambda n_pairs: None,
 ) -> PairedComparisons:
-    """Apply `settings.test`, which must hold for the measure, to one or more pairs."""
+    """Apply `settings.test`, which must hold for the measure, to one or more pairs. Any thread may `count_tested`."""
     if settings.test == "tukey":
         # Its shuffles are of all systems at once, so they are not repeated for each chunk.
         tukey_p = _tukey(scores, pairs, settings)
@@ -100,6 +106,7 @@ def compare_paired(
         comparisons.n[rows] = moments.n
         outcomes = _wins_ties_losses(scores, chunk, differences.by_unit, moments.n, higher_is_better=higher_is_better)
         comparisons.wins[rows], comparisons.ties[rows], comparisons.losses[rows] = outcomes
+        count_tested(len(chunk))
 
     chunks = slices(len(pairs), chunk_size // n_units)
     if is_light:

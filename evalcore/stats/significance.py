@@ -1,7 +1,7 @@
 """The significance table: one family of pairs for each basis, measure and test."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, replace
 from typing import Literal
 
@@ -76,8 +76,20 @@ def significance(
     return (piece.cast(SCHEMA) for piece in coded_significance(scores, specs, settings, notes))
 
 
+def count_paired_tests(scores: Sequence[Scores], specs: Sequence[Spec], settings: SignificanceSettings) -> int:
+    n_tests = 0
+    for systems in by_basis(scores).values():
+        n_pairs = math.comb(len(systems), 2) if settings.baseline is None else len(systems) - 1
+        n_tests += n_pairs * sum(spec.label in systems[0].statistics for spec in specs)
+    return n_tests
+
+
 def coded_significance(
-    scores: Sequence[Scores], specs: Sequence[Spec], settings: SignificanceSettings, notes: list[Note]
+    scores: Sequence[Scores],
+    specs: Sequence[Spec],
+    settings: SignificanceSettings,
+    notes: list[Note],
+    count_tested: Callable[[int], None] = lambda n_pairs: None,
 ) -> Iterator[pa.Table]:
     """As `significance`, with each column of text dictionary-encoded."""
     for basis, systems in by_basis(scores).items():
@@ -95,7 +107,9 @@ def coded_significance(
             if used.test == "tukey":
                 used = replace(used, correction="none")
 
-            comparisons = compare_paired(paired_scores, pairs, used, higher_is_better=spec.measure.higher_is_better)
+            comparisons = compare_paired(
+                paired_scores, pairs, used, higher_is_better=spec.measure.higher_is_better, count_tested=count_tested
+            )
             if warning := why_none_can_differ(comparisons.family_size, int(comparisons.n.max()), used):
                 notes.append(Note(NoteKind.STATISTICS, warning))
             yield from _family(paired_scores, pairs, comparisons, used.test, used)

@@ -11,7 +11,7 @@ import pytest
 
 from evalcore import ConfigError, EvalcoreError
 from evalcore.pipeline import parquet, plan, sizing
-from tests.helpers import collection, jobs, on_disk, run_text, table, tables_in, values, write
+from tests.helpers import collection, evaluate, jobs, on_disk, run_text, table, tables_in, values, write
 
 
 @pytest.fixture
@@ -132,3 +132,13 @@ def test_small_systems_share_jobs_and_a_new_one_disturbs_only_its_own():
     before, after = sizing.batches(sizes), sizing.batches(sizes | {"new": 2**21})
     assert len(before) == 5 and ["large"] in before.values()
     assert sum(before[name] != after[name] for name in before) == 1
+
+
+@pytest.mark.parametrize("depth", [10, 100, 101, None])
+def test_the_consensus_of_long_lists_is_the_same_from_their_stored_tops(depth):
+    runs, truth = collection(queries=3, items=500, depth=400)
+    jobs(on_disk(runs, truth) | {"consensus": {"depth": depth}, "depth": 300})
+    assert len(list(Path("results/b/.work/heads").iterdir())) == len(runs)
+    whole = evaluate(runs, truth, consensus={"depth": depth}, depth=300)
+    assert values(table("summary.csv"), "consensus") == pytest.approx(values(whole, "consensus"), abs=1e-12)
+    assert table("consensus.parquet")["item"].tolist() == whole.consensus["item"].tolist()

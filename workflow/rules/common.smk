@@ -15,7 +15,7 @@ from snakemake.io import IOFile
 import evalcore
 from evalcore import locations, process
 from evalcore.config import as_typed
-from evalcore.pipeline import ledger, optional_outputs, plan, rule_params, run_summary, sizing
+from evalcore.pipeline import ledger, optional_outputs, plan, rule_params, run_summary, sizing, sweep_progress
 
 # The workflow has another modifier by the time that input functions are called.
 MODIFIER = workflow.modifier
@@ -295,6 +295,7 @@ onstart:
     process.or_exit(PLAN.claim_folders)
     if locations.QUIET_VARIABLE in os.environ:
         process.say(locations.STARTED)
+        sweep_progress.follow(PLAN, process.say)
 
 
 onsuccess:

@@ -22,12 +22,15 @@ def compare_systems(job: Job, *, scored: list[Path], estimates: Path | None, sig
     scores = flow.all_scores(benchmark, store.truth_scores(job, scored), store.consensus_result(estimates).estimates)
     notes: list[Note] = []
     shown_rows = report_tables.pair_filter(benchmark, scores)
+    settings = benchmark.settings.significance
+    counter = job.counter("testing pairs", statistics.count_paired_tests(scores, benchmark.specs, settings))
     kept = [statistics.SCHEMA.empty_table()]
     with job.folder.writing(significance) as stream:
         spreadsheet.write_csv(kept[0], stream)
-        pieces = statistics.coded_significance(scores, benchmark.specs, benchmark.settings.significance, notes)
+        pieces = statistics.coded_significance(
+            scores, benchmark.specs, settings, notes, lambda n_pairs: counter.advance(n_pairs, n_pairs)
+        )
         for piece in parallel.ahead(pieces, _PIECES_AHEAD):
-            job.progress(f"testing pairs: {piece['measure'][0]} on {piece['basis'][0]}")
             spreadsheet.write_csv(piece, stream, header=False)
             kept.append(shown_rows(piece))
     shown = {"pairs": pa.concat_tables(kept), "runner_up": report_tables.runner_up_tests(benchmark, scores)}
