@@ -27,7 +27,7 @@ docs: .venv/installed-docs
 	rm -rf build/site
 	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/site
 
-bench: .venv/installed-dev benchmarks/.ranx/installed
+bench: .venv/installed-dev benchmarks/.ranx/installed benchmarks/.release/.venv/installed-dev
 	$(BIN)/python -m benchmarks $(CASES)
 
 bench-release: .venv/installed-dev benchmarks/.release/.venv/installed-dev

@@ -5,6 +5,7 @@ import gzip
 import json
 import os
 import shutil
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -27,14 +28,20 @@ print(max(scores["map"] for scores in report.results.values()))
 
 
 def pipeline(
-    folder: Path, runs: list[Path], *, fresh: bool = True, program: Path | None = None, **settings: Any
+    folder: Path,
+    runs: list[Path],
+    *,
+    fresh: bool = True,
+    program: Path | None = None,
+    flags: Sequence[str] = (),
+    **settings: Any,
 ) -> Timing:
     folder.mkdir(parents=True, exist_ok=True)
     for old in ("results", ".snakemake") if fresh else ():
         shutil.rmtree(folder / old, ignore_errors=True)
     benchmark = {"task": "ranking", "systems": runs, "measures": list(MEASURES.values()), **settings}
     (folder / "config.json").write_text(json.dumps({"benchmarks": {"b": benchmark}}, default=str))
-    return process([program or tool("evalcore"), "run", "--config", "config.json", "--cores", "2"], folder)
+    return process([program or tool("evalcore"), "run", "--config", "config.json", "--cores", "2", *flags], folder)
 
 
 def summary(folder: Path, basis: str | None = "truth") -> list[dict[str, str]]:
@@ -105,28 +112,10 @@ def sweep(work: Path, scale: float, repeats: int) -> None:
         return done[0].output
 
     first = partial(pipeline, folder, runs[:-1], truth=qrels)
-    ours, added, theirs = in_turn(
-        repeats, first, partial(pipeline, folder, runs, fresh=False, truth=qrels), partial(call, one_by_one)
-    )
+    ours, theirs = in_turn(repeats, first, partial(call, one_by_one))
     agree(
         "ir_measures",
         sorted(float(row["value"]) for row in summary(folder) if row["system"] == runs[0].stem),
         values(theirs),
     )
     show(f"{systems} systems × 50 × 1,000, to the report", ours, "ir_measures on each, two at a time", theirs)
-    show("adding one system", added, "the first run", ours)
-
-
-def growth(work: Path, scale: float, repeats: int) -> None:
-    systems, timings = max(3, int(200 * scale)), []
-    for n, queries in ((systems, 50), (10 * systems, 50), (systems, 500)):
-        qrels, runs = generators.sweep(folder := work / f"sweep-{queries}", n, queries, 1000)
-        timings.append(pipeline(folder, runs, truth=qrels))
-        stored = sum(path.stat().st_size for path in (folder / "results/b/systems").iterdir()) / 1e6
-        if len(timings) > 1:
-            show(
-                f"{n:,} systems × {queries} × 1,000: {stored:,.0f} MB of Parquet",
-                timings[-1],
-                f"{systems} × 50 × 1,000",
-                timings[0],
-            )

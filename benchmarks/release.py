@@ -1,6 +1,7 @@
 """Every case beside the last release, in turn. `make bench-release` gives that an environment of its own."""
 
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -14,6 +15,9 @@ from benchmarks.timing import Command, Timing, agree, in_turn, process, show, to
 CHECKOUT = Path(__file__).parents[1]
 RELEASE = Path(os.environ.get("EVALCORE_RELEASE", CHECKOUT / "benchmarks/.release")).resolve()
 PEER = "the release"
+_FEW_SYSTEMS = 3
+#: A run of the pipeline. It takes a folder, and as keywords those of `pipelines.pipeline`.
+Step = Callable[..., Timing]
 _CASES_IN_ONE_PROCESS = ("probes", "edits", "align", "labels")
 
 
@@ -60,20 +64,24 @@ def in_process(work: Path, scale: float, repeats: int) -> None:
             show(name.removeprefix("| ").partition(":")[0], ours, PEER, theirs)
 
 
-def _pipelines(name: str, folder: Path, repeats: int, steps: dict[str, Callable[..., Timing]]) -> None:
-    """Each step takes a folder and a program. A version's steps follow each other in one folder."""
-    folders = folder / "ours", folder / "release"
-    runs = [
-        partial(step, own, program=program)
-        for own, program in zip(folders, _programs(), strict=True)
-        for step in steps.values()
-    ]
-    timings = in_turn(repeats, *runs)
+def _pipelines(name: str, folder: Path, repeats: int, run: Step, adding_one: Step | None = None) -> None:
+    """`adding_one` follows our own first run in its folder, and is held against that."""
+    our_folder, their_folder = folder / "ours", folder / "release"
+    our_program, their_program = _programs()
+    steps = [partial(run, our_folder, program=our_program), partial(run, their_folder, program=their_program)]
+    if adding_one:
+        steps.append(partial(adding_one, our_folder, program=our_program, fresh=False))
+    ours, theirs, *added = in_turn(repeats, *steps)
     # Estimates may have become better, so only the truth's values must agree.
-    our_values, their_values = ([float(row["value"]) for row in pipelines.summary(own, "truth")] for own in folders)
-    agree(name, our_values, their_values, within=1e-9)
-    for step, ours, theirs in zip(steps, timings[: len(steps)], timings[len(steps) :], strict=True):
-        show(f"{name}{step}", ours, PEER, theirs)
+    our_values, their_values = (
+        {(row["system"], row["measure"]): float(row["value"]) for row in pipelines.summary(own, "truth")}
+        for own in (our_folder, their_folder)
+    )
+    agree(name, [our_values[key] for key in their_values], list(their_values.values()), within=1e-9)
+    show(name, ours, PEER, theirs)
+    for timing in added:
+        show("adding one system", timing, "the first run", ours)
+    shutil.rmtree(folder)
 
 
 def robust03(work: Path, scale: float, repeats: int) -> None:
@@ -82,36 +90,44 @@ def robust03(work: Path, scale: float, repeats: int) -> None:
     qrels, runs = inputs
     run = partial(pipelines.pipeline, runs=runs, truth=qrels)
     tested = partial(run, significance={"test": "randomization", "resamples": 10_000})
-    _pipelines("robust03, 10,000 randomisations", work / "release-robust03", repeats, {"": tested})
+    _pipelines("robust03, 10,000 randomisations", work / "release-robust03", repeats, tested)
     judged = pipelines.answered(work / "estimate", qrels, runs)
     estimated = partial(run, depth=100, partial_truth=judged, judge={"per_query": 10}, consensus={"method": "robust"})
-    _pipelines(
-        "robust03 with `robust`, `partial_truth` and `judge`", work / "release-robust03", repeats, {"": estimated}
-    )
+    _pipelines("robust03 with `robust`, `partial_truth` and `judge`", work / "release-robust03", repeats, estimated)
+
+
+def _sweep(work: Path, repeats: int, systems: int, queries: int = 50, *, has_baseline: bool = False) -> None:
+    qrels, runs = generators.sweep(work / f"sweep-{queries}", systems + 1, queries, 1000)
+    significance = {"baseline": runs[0].stem} if has_baseline else {}
+    run = partial(pipelines.pipeline, truth=qrels, significance=significance)
+    name = f"{systems:,} systems × {queries} × 1,000, {'with a baseline' if has_baseline else 'all pairs'}"
+    adding_one = partial(run, runs=runs) if systems > _FEW_SYSTEMS else None
+    _pipelines(name, work / "release-sweep", repeats, partial(run, runs=runs[:-1]), adding_one)
+
+
+def small(work: Path, scale: float, repeats: int) -> None:
+    _sweep(work, 3 * repeats, _FEW_SYSTEMS)
 
 
 def sweep(work: Path, scale: float, repeats: int) -> None:
-    systems = max(3, int(200 * scale))
-    qrels, runs = generators.sweep(work / "sweep-50", systems + 1, 50, 1000)
-    steps: dict[str, Callable[..., Timing]] = {
-        "": partial(pipelines.pipeline, runs=runs[:-1], truth=qrels),
-        ", adding one": partial(pipelines.pipeline, runs=runs, truth=qrels, fresh=False),
-    }
-    _pipelines(f"{systems} systems × 50 × 1,000", work / "release-sweep", repeats, steps)
+    _sweep(work, repeats, max(_FEW_SYSTEMS, int(200 * scale)))
 
 
-def growth(work: Path, scale: float, repeats: int) -> None:
-    systems = max(3, int(200 * scale))
-    for n_systems, queries in ((10 * systems, 50), (systems, 500)):
-        qrels, runs = generators.sweep(work / f"sweep-{queries}", n_systems, queries, 1000)
-        step = partial(pipelines.pipeline, runs=runs, truth=qrels)
-        _pipelines(f"{n_systems:,} systems × {queries} × 1,000, one run", work / "release-sweep", 1, {"": step})
+def many_queries(work: Path, scale: float, repeats: int) -> None:
+    _sweep(work, repeats, max(_FEW_SYSTEMS, int(200 * scale)), queries=500)
 
 
-CASES = {
+def large_sweep(work: Path, scale: float, repeats: int, *, has_baseline: bool) -> None:
+    _sweep(work, repeats, max(_FEW_SYSTEMS, int(2000 * scale)), has_baseline=has_baseline)
+
+
+CASES: dict[str, Callable[[Path, float, int], None]] = {
     "release-commands": one_shot,
     "release-calls": in_process,
     "release-robust03": robust03,
+    "release-small": small,
     "release-sweep": sweep,
-    "release-growth": growth,
+    "release-queries": many_queries,
+    "release-baseline": partial(large_sweep, has_baseline=True),
+    "release-pairs": partial(large_sweep, has_baseline=False),
 }

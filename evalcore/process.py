@@ -8,7 +8,7 @@ import io
 import os
 import sys
 from collections.abc import Callable, Iterator
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from evalcore.errors import EvalcoreError
 
@@ -64,6 +64,21 @@ def end(status: int) -> NoReturn:
         with contextlib.suppress(OSError):
             stream.flush()
     os._exit(status)
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def usage() -> Usage | None:
+    """This process's processor time and peak memory so far, where the system tells them as Linux does."""
+    if sys.platform != "linux":
+        return None
+    import resource
+
+    used = resource.getrusage(resource.RUSAGE_SELF)
+    return Usage(used.ru_utime + used.ru_stime, used.ru_maxrss / 1024)
 
 
 def force_utf8_output() -> None:

@@ -119,15 +119,19 @@ class Job:
         return self.in_memory.get(path) or Input(path)
 
     def say(self, text: str) -> None:
-        """Tell the terminal and the log. With a full disk, the terminal must do."""
-        if self.log is None:
-            return
+        """Tell the terminal and the log. A job without a log says nothing."""
         self._last_spoke = time.monotonic()
-        process.say(text)
+        if self.log is not None:
+            process.say(text)
+            self.write_log(text)
+
+    def write_log(self, text: str) -> None:
+        assert self.log is not None
         try:
             with self.log.open("a", encoding="utf-8", errors="replace") as log:
                 log.write(text + "\n")
         except OSError:
+            # With a full disk, the terminal must do.
             pass
 
     def progress(self, text: str, *, always: bool = False) -> None:

@@ -28,7 +28,10 @@ def main(stage: Stage) -> NoReturn:
     process.reuse_freed_memory()
     job, files = unpack(stage, sys.argv[1:], sys.stdin.read())
     threading.Thread(target=job.break_long_silences, daemon=True).start()
-    process.end(process.guarded(lambda: run(stage, job, files), job.say))
+    status = process.guarded(lambda: run(stage, job, files), job.say)
+    if usage := process.usage():
+        job.write_log(f"used {usage.seconds:.2f} s of processor time and {usage.megabytes:.0f} MB")
+    process.end(status)
 
 
 def unpack(stage: Stage, arguments: Sequence[str], params: str) -> tuple[Job, dict[str, Any]]:
