@@ -23,7 +23,6 @@ _ROWS_SAMPLED = 2048
 _SAMPLED_ROWS_A_VALUE = 8
 # Whole numbers that lie this close together are their own codes.
 _NARROW_RANGE = 4096
-_NO_TEXT = pa.scalar("", TEXT)
 
 
 def guard(text: Ids) -> Ids:
@@ -51,6 +50,10 @@ def _formatted(values: pa.Array) -> Ids:
     return pc.if_else(pc.match_substring_regex(text, r'[",;\t\r\n]|^ | $'), quoted, text)
 
 
+def _end_to_end(*parts: Ids | pa.Scalar) -> Ids:
+    return pc.binary_join_element_wise(*parts, pa.scalar("", TEXT))
+
+
 @dataclass(frozen=True)
 class _Coded:
     """Cells that repeat: the distinct ones, and each row's index into them. With a single one there are no codes."""
@@ -63,7 +66,7 @@ class _Coded:
         left, right = (part.texts[0] if part.codes is None else part.texts for part in (self, other))
         if self.codes is None and other.codes is None:
             left = self.texts
-        texts = pc.binary_join_element_wise(left, right, _NO_TEXT)
+        texts = _end_to_end(left, right)
         return _Coded(texts, other.codes if self.codes is None else self.codes)
 
     def by_row(self) -> Ids | pa.Scalar:
@@ -102,7 +105,7 @@ def _coded(column: pa.Array) -> tuple[pa.Array, pa.Array | None] | None:
 def _ended(values: pa.Array, ending: str) -> Ids:
     if pa.types.is_float64(values.type):
         return float_text.with_ending(values, ending)
-    return pc.binary_join_element_wise(_formatted(values), pa.scalar(ending, TEXT), _NO_TEXT)
+    return _end_to_end(_formatted(values), pa.scalar(ending, TEXT))
 
 
 def _lines(table: pa.Table) -> pa.Buffer:
@@ -121,7 +124,7 @@ def _lines(table: pa.Table) -> pa.Buffer:
     by_row = [part.by_row() if isinstance(part, _Coded) else part for part in parts]
     if isinstance(by_row[0], pa.Scalar):
         by_row[0] = pa.repeat(by_row[0], len(table))
-    lines = pc.binary_join_element_wise(*by_row, _NO_TEXT)
+    lines = _end_to_end(*by_row)
     _, offsets, characters = lines.buffers()
     return characters[: np.frombuffer(offsets, np.int64)[len(lines)]]
 
