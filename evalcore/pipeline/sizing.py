@@ -1,6 +1,7 @@
 """How work is cut into jobs, and what each job asks a cluster for. All follows from the size of the inputs."""
 
 import math
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -46,7 +47,7 @@ _USUAL_LIST_LENGTH = 1000
 
 
 def _file_text_size(file: str) -> int:
-    return Path(file).stat().st_size * (_PACKING if file.endswith(_PACKED_ENDINGS) else 1)
+    return os.path.getsize(file) * (_PACKING if file.endswith(_PACKED_ENDINGS) else 1)  # noqa: PTH202
 
 
 def text_size(path: str) -> int:

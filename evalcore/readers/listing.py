@@ -32,6 +32,9 @@ def holds_pages(path: str) -> bool:
 
 def input_files(path: str) -> list[str]:
     """The files that are read for an input, in order. None if it is missing."""
+    # Most are plain files, and a sweep asks this of thousands.
+    if os.path.isfile(path):  # noqa: PTH113
+        return [path]
     if Path(path).is_dir():
         return _files_below(path)
     if is_glob(path):
