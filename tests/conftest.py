@@ -1,9 +1,20 @@
+import gc
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from evalcore import process
+
+# These hold for the workers and for every process that a test starts. Each core has a worker, so BLAS's own threads
+# would only spin; and without cached bytecode each process would compile evalcore anew.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+process.reuse_freed_memory()
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -11,6 +22,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 CHECKOUT = Path(__file__).parent.parent
+# These start Snakemake, a study or a copy of evalcore.
+LONGEST = (
+    "tests/release/test_outputs.py",
+    "tests/test_recipes.py",
+    "tests/test_studies.py",
+    "tests/workflow/test_as_snakemake_users_expect.py",
+    "tests/workflow/test_snakemake.py",
+)
 KEEP_OFFLINE = [
     "disable-background-networking",
     "disable-component-update",
@@ -18,6 +37,17 @@ KEEP_OFFLINE = [
     "disable-quic",
     "no-first-run",
 ]
+
+
+def pytest_collection_modifyitems(items):
+    """The longest tests go first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: not item.nodeid.startswith(LONGEST))
+
+
+def pytest_collection_finish():
+    """Keep the garbage collector off the modules and the tests themselves, which each full pass would go through."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def lacking(reason):

@@ -1,6 +1,7 @@
 """Imports run one way."""
 
 import ast
+from functools import cache
 
 from tests.helpers import CHECKOUT, config_file, shell
 
@@ -40,7 +41,12 @@ LAYERS = [
 LEVEL = {name: n for n, layer in enumerate(LAYERS) for name in layer}
 
 
+@cache
 def imports():
+    return list(_imports())
+
+
+def _imports():
     for path in (CHECKOUT / "evalcore").rglob("*.py"):
         part = path.relative_to(CHECKOUT / "evalcore").parts[0].removesuffix(".py")
         for node in ast.walk(ast.parse(path.read_text())):
