@@ -60,6 +60,13 @@ def add_navigation(app: Sphinx, page: str, source: list[str]) -> None:
             source[0] += "\n".join(["", "```{toctree}", ":hidden:", f":caption: {caption}", "", *pages, "```", ""])
 
 
+def unlink_measures(app: Sphinx, page: nodes.document) -> None:
+    """In a docstring, reStructuredText takes nDCG@10 for an email address."""
+    for link in list(page.findall(nodes.reference)):
+        if link.get("refuri", "").startswith("mailto:"):
+            link.replace_self(nodes.Text(link.astext()))
+
+
 def inline_math(translator: HTML5Translator, node: nodes.math) -> None:
     """Browsers show MathML by themselves, where MathJax would have to be fetched."""
     translator.body.append(convert(node.astext()))
@@ -79,4 +86,5 @@ def write_index(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> None:
     app.add_html_math_renderer("mathml", (inline_math, None), (block_math, None))
     app.connect("source-read", add_navigation)
+    app.connect("doctree-read", unlink_measures)
     app.connect("build-finished", write_index)

@@ -25,6 +25,7 @@ benchmarks:
 {own}
     # consensus: {{method: robust}}  # uniform is the default; `false` turns it off
     # significance: {{test: randomization, correction: holm, alpha: 0.05}}
+    # tables: {{digits: 3, order: best}}  # the look of the LaTeX and Markdown tables
 
     # With a little truth: fill in the to_judge.csv that `judge` writes, and list it under `partial_truth`.
     # judge: {{per_query: 10}}

@@ -10,7 +10,7 @@ import pytest
 
 from evalcore.cli import launch
 from tests import in_process
-from tests.helpers import collection, listed, on_disk, qrels_text, run_text, table, write
+from tests.helpers import collection, listed, on_disk, qrels_text, run_text, shell, table, write
 
 FILES = ("--systems", "runs/*", "--truth", "qrels.txt")
 
@@ -292,3 +292,22 @@ def test_check_tells_what_would_keep_the_gate_from_working(command):
     config_of(b=good_and_bad())
     assert "it has no baseline" in command("check", "--fail-if-worse")[2]
     assert command("check", "--fail-if-worse", "--baseline", "good")[0] == 0
+
+
+def test_one_command_makes_a_table_that_fits_a_column(command, with_jobs, data, need):
+    files = ("--systems", *sorted(data.glob("dl19/runs/*")), "--truth", data / "dl19/qrels.txt")
+    assert command("run", *files, "--baseline", "bm25base_p", "--min-relevance", 2, "--no-consensus")[0] == 0
+    body = r"\input{results/ranking/tables/leaderboard_truth}"
+    write(
+        "paper.tex",
+        rf"\documentclass[twocolumn]{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}",
+    )
+    log = shell(need("pdflatex"), "-halt-on-error", "-no-shell-escape", "paper.tex").stdout
+    assert "Overfull" not in log
+    assert "Float too large" not in log
+    printed = shell(need("pdftotext"), "-layout", "paper.pdf", "-").stdout
+    values = re.findall(r"\b0\.\d{4}", printed)
+    assert len(values) >= 37 * 3
+    # TREC's published nDCG@10 of the baseline, whose row is the first.
+    assert values[1] == "0.5058"
+    assert "(baseline)" in printed
