@@ -9,6 +9,8 @@ from benchmarks import commands, corpus, documents, jobs, pipelines, release
 
 CASES = {
     "trec": commands.trec,
+    "trec-large": commands.trec_large,
+    "trec-many": commands.trec_many,
     "start": commands.start,
     "spot": commands.spot,
     "probes": documents.probing_rate,

@@ -14,6 +14,7 @@ from evalcore.readers.layout import Line, Zone
 from evalcore.tasks.structure import entity_graph
 
 COLLECTION = 8_800_000
+QUERY_IDS = 1_100_000
 
 
 def _write(path: Path, *columns: object) -> None:
@@ -35,7 +36,7 @@ def passages(folder: Path, queries: int, depth: int) -> tuple[Path, Path, Path]:
     paths = folder / "qrels.txt", folder / "run.txt", folder / "shuffled.txt"
     if not paths[2].exists():
         rng = np.random.default_rng(0)
-        names = rng.choice(1_100_000, queries, replace=False)
+        names = rng.choice(QUERY_IDS, queries, replace=False)
         items = np.array([rng.choice(COLLECTION, depth + depth // 5, replace=False) for _ in names])
         scores = -np.sort(-rng.gamma(9, 1.5, (queries, depth)), axis=1)
         relevant = np.unique(
@@ -46,6 +47,23 @@ def passages(folder: Path, queries: int, depth: int) -> tuple[Path, Path, Path]:
         _run(paths[1], names, items[:, :depth], scores)
         _run(paths[2], names, items[:, :depth], scores, rng.permutation(queries * depth))
     return paths
+
+
+def multiplied(path: Path, folder: Path, times: int) -> Path:
+    """A file of `passages`, several times over under new query ids, so that its means stay. It is written in chunks."""
+    target = folder / path.name
+    if target.exists():
+        return target
+    folder.mkdir(parents=True, exist_ok=True)
+    unfinished = target.with_suffix(".part")
+    reading = pa.csv.ReadOptions(autogenerate_column_names=True)
+    options = pa.csv.WriteOptions(include_header=False, delimiter=" ", quoting_style="none")
+    with unfinished.open("wb") as file:
+        for copy in range(times):
+            for batch in pa.csv.open_csv(path, reading, pa.csv.ParseOptions(delimiter=" ")):
+                queries = pa.array(batch[0].to_numpy() + copy * QUERY_IDS)
+                pa.csv.write_csv(batch.set_column(0, "query", queries), file, options)
+    return unfinished.rename(target)
 
 
 def sweep(folder: Path, systems: int, queries: int, depth: int) -> tuple[Path, list[Path]]:
