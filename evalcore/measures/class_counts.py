@@ -59,6 +59,10 @@ class ClassCounts:
         return self.hits, self.returned, self.relevant, self.floor
 
     @property
+    def _widths(self) -> list[int]:
+        return [len(self.classes)] * 3 + [1]
+
+    @property
     def width(self) -> int:
         """The number of columns."""
         return 3 * len(self.classes) + 1
@@ -71,7 +75,7 @@ class ClassCounts:
     def sums_by(self, group_of_unit: Ints | None, n_groups: int) -> Floats:
         """The column sums of each group of units, or with None of all: shape (groups, width)."""
         sums = []
-        for table, width in zip(self.tables, [len(self.classes)] * 3 + [1], strict=True):
+        for table, width in zip(self.tables, self._widths, strict=True):
             # In slices, the cells and their values stay in the processor's cache.
             total = np.zeros(n_groups * width)
             for rows in slices(len(table.unit), _ENTRIES_AT_ONCE):
@@ -89,6 +93,25 @@ class ClassCounts:
             if weight:
                 np.add.at(total, table.unit, table.value * weight)
         return total
+
+    def times(self, weights: Floats, n_units: int) -> Floats:
+        """`matrix @ weights`, without the matrix: shape (width,) → (units,)."""
+        total = np.zeros(n_units)
+        for n, table in enumerate(self.tables):
+            own_weights = weights[n * len(self.classes) :]
+            for rows in slices(len(table.unit), _ENTRIES_AT_ONCE):
+                np.add.at(total, table.unit[rows], table.value[rows] * own_weights.take(table.column[rows]))
+        return total
+
+    def sparse_sums_by(self, group_of_unit: Ints, n_groups: int) -> Any:
+        """`sums_by`, as a SciPy sparse array that is stored by columns."""
+        from scipy import sparse
+
+        by_table = [
+            sparse.csc_array((table.value, (group_of_unit.take(table.unit), table.column)), (n_groups, width))
+            for table, width in zip(self.tables, self._widths, strict=True)
+        ]
+        return sparse.hstack(by_table, format="csc")
 
     def matrix(self, n_units: int) -> Any:
         """The whole table as a SciPy sparse array: shape (units, width)."""

@@ -111,6 +111,23 @@ class SufficientStatistics:
             return np.asarray(self.matrix.sum(axis=0))
         return np.array([_sum_in_order(column) for column in self._dense_columns()])
 
+    def sums_within(self, masks: Bools) -> Floats:
+        """`masks @ matrix`, the column sums of some sets of units: shape (sets, units) → (sets, columns)."""
+        if counts := self._many_counts:
+            return np.array([counts.sums_by(mask.astype(np.int32), 2)[1] for mask in masks])
+        return np.asarray(masks.astype(np.float64) @ self.matrix)
+
+    def influence(self, sums: Floats) -> Floats:
+        """Each unit's row of `matrix` times the `gradient`: shape (sets, columns) → (sets, units)."""
+        if counts := self._many_counts:
+            return np.array([counts.times(gradient, len(self.present)) for gradient in self.gradient(sums)])
+        return np.asarray((self.matrix @ self.gradient(sums).T).T)
+
+    @property
+    def _many_counts(self) -> ClassCounts | None:
+        """The `aggregated_counts`, if they are too many to make a `matrix` of without need."""
+        return self.aggregated_counts if len(self.present) > _MOST_UNITS_KEPT else None
+
     @cached_property
     def value(self) -> float:
         """The summary value; NaN if it is undefined."""

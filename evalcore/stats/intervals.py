@@ -79,13 +79,15 @@ def sums_by_block(statistics: SufficientStatistics, n_units: int, seed: int) -> 
     """The `matrix` of the present units, with a row for each block: shape (blocks, columns)."""
     counts = statistics.aggregated_counts
     n_blocks = min(n_units, MOST_BLOCKS)
-    if counts is None or n_blocks * counts.width > _MOST_DENSE_VALUES:
+    if counts is None:
         rows = statistics.matrix
         if not statistics.present.all():
             rows = rows[np.flatnonzero(statistics.present)]
         return blocked(rows, seed)
     block = np.zeros(len(statistics.present), np.int32)
     block[statistics.present] = blocks(n_units, seed)
+    if n_blocks * counts.width > _MOST_DENSE_VALUES:
+        return counts.sparse_sums_by(block, n_blocks)
     return counts.sums_by(block, n_blocks)
 
 
@@ -100,9 +102,6 @@ def _sharing_a_matrix(measured: Sequence[SufficientStatistics]) -> list[list[int
 
 def resampled_sums(block_sums: Matrix, seed: int) -> Iterator[Floats]:
     """The column sums of all RESAMPLES, in pieces of shape (resamples, columns) and of bounded size."""
-    if not isinstance(block_sums, np.ndarray):
-        # By columns, the product writes each sum once.
-        block_sums = block_sums.tocsc()
     for batch in bootstrap_weights(block_sums.shape[0], RESAMPLES, seed):
         for rows in slices(len(batch), SUMS_AT_ONCE // block_sums.shape[1]):
             yield batch[rows] @ block_sums

@@ -119,14 +119,13 @@ class PairedScores:
         """A system on each of several sets of units. `masks` has shape (sets, units)."""
         statistics = self.statistics[system]
         places = self._units.places[system]
-        matrix = statistics.matrix
-        sums = masks[:, places].astype(np.float64) @ matrix
+        sums = statistics.sums_within(masks[:, places])
         value = statistics.combine(sums)
         by_unit = np.zeros(masks.shape)
         if statistics.has_unit_values:
-            by_unit[:, places] = matrix[:, 0]
+            by_unit[:, places] = statistics.matrix[:, 0]
         else:
-            by_unit[:, places] = (matrix @ statistics.gradient(sums).T).T
+            by_unit[:, places] = statistics.influence(sums)
             by_unit = by_unit * masks.sum(axis=1, keepdims=True) + value[:, None]
         return Linearised(np.where(masks.any(axis=1), value, np.nan), np.where(masks, by_unit, np.nan))
 

@@ -84,7 +84,7 @@ def _on_shared_units(system: Scores, on_other_basis: Scores, label: str) -> floa
     is_shared = (ids.index_in(system.units, on_other_basis.units) >= 0) & statistics.present
     if not is_shared.any():
         return np.nan
-    return float(statistics.combine(is_shared.astype(np.float64) @ statistics.matrix))
+    return float(statistics.combine(statistics.sums_within(is_shared[None])[0]))
 
 
 def _agreement(basis: str, label: str, estimate: Floats, truth: Floats) -> pa.Table:
