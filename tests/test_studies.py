@@ -57,7 +57,7 @@ def test_estimates(study):
 
 
 def test_the_benchmarks_run_and_agree_with_their_peers(tmp_path):
-    cases = ["trec", "spot", "probes", "edits", "align", "labels"]
+    cases = ["trec", "spot", "probes", "edits", "align", "labels", "integers"]
     done = shell(
         "python", "-m", "benchmarks", *cases, "--scale", 0.01, "--repeats", 1, "--work", tmp_path, cwd=CHECKOUT
     )
