@@ -62,7 +62,8 @@ class EvaluatedInputs:
         benchmark = replace(benchmark, inputs=self.inputs)
         with contextlib.chdir(self.working_directory):
             self._require_unchanged()
-            plan.keep_inputs_safe(benchmark, folder)
+            if not folder.is_file():
+                plan.keep_inputs_safe(benchmark, folder)
             if not (folder / LOCK).exists() and not is_results_folder(folder):
                 refuse_foreign_files(folder)
             with locks.held(folder):
@@ -123,7 +124,9 @@ def _snapshot(data: Any) -> Any:
     if isinstance(data, pd.DataFrame):
         frame = data.copy()
         for position in np.flatnonzero((data.dtypes == np.dtype(object)).to_numpy()).tolist():
-            frame.isetitem(position, _snapshot(data.iloc[:, position].to_numpy()))
+            cells = data.iloc[:, position].to_numpy()
+            if not _are_immutable(cells):
+                frame.isetitem(position, _snapshot(cells))
         return frame
     if isinstance(data, np.ndarray):
         if data.dtype != object or _are_immutable(data.flat):

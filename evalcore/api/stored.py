@@ -258,7 +258,7 @@ def _sheet(folder: Path, benchmark: Benchmark, findings: Mapping[str, Any], gaps
         return None
     schema = pa.schema(dict.fromkeys(_SHEET_COLUMNS, pa.string()))
     try:
-        return stored_tables.read(folder / name, schema, _SHEET_TYPES, may_be_edited=True)
+        return _with_nulls(stored_tables.read(folder / name, schema, _SHEET_TYPES, may_be_edited=True))
     except InputError:
         gaps.append(f"{folder / name} is missing or has been saved in another form, so `to_judge` is empty")
         return None

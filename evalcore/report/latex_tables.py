@@ -25,6 +25,8 @@ _CAPTION_LINE_HEIGHT = 14.5
 _LONGEST_CAPTION_WORD = 20
 _LEAST_BODY_HEIGHT = 120.0
 _LINE_SPACING = 1.2
+# A superscript makes its line up to this much higher.
+_SUPERSCRIPT_RISE = 0.75
 #: The sizes of type to try, which are \small, \footnotesize and \scriptsize at 10 points, with their superscripts'.
 _SUPERSCRIPT_SIZES = {9: 6, 8: 6, 7: 5}
 _LAST_RESORT_SIZE = 7
@@ -110,8 +112,11 @@ def _layouts(table: Board) -> list[_Layout]:
     layouts = []
     for size in _SUPERSCRIPT_SIZES:
         cells_by_measure = {measure: _values(table, cells, size) for measure, cells in table.columns.items()}
+        widest_cell = max(cell.width for cells in cells_by_measure.values() for cell in cells)
+        numbers_width = tex_lengths.width(f"#{len(table.systems)}", size) if table.is_numbered else 0
+        name_width = min(_NAME_SHARE * width, width - widest_cell - numbers_width - 4 * _COLUMN_PADDING)
         for is_baseline_wrapped in (False, True) if table.baseline else (False,):
-            names = _name_columns(table, size, _NAME_SHARE * width, is_baseline_wrapped=is_baseline_wrapped)
+            names = _name_columns(table, size, name_width, is_baseline_wrapped=is_baseline_wrapped)
             for heading_share in _HEADING_SHARES:
                 values = []
                 for measure, cells in cells_by_measure.items():
@@ -159,7 +164,9 @@ def _rows_on_a_page(table: Board, columns: list[_Column], size: int, start: int,
     """The rows from `start` on that fit under the caption and the headings; at least one."""
     caption_lines = math.ceil(len(f"Table 10: {caption}") * _CAPTION_CHARACTER_WIDTH / _WIDTHS[table.style.width])
     height = max(_PAGE_HEIGHT - _RULES_AND_SKIPS - caption_lines * _CAPTION_LINE_HEIGHT, _LEAST_BODY_HEIGHT)
-    lines_left = height / (_LINE_SPACING * size) - max(len(column.heading.lines) for column in columns)
+    lines_left = height / (_LINE_SPACING * size + _SUPERSCRIPT_RISE) - max(
+        len(column.heading.lines) for column in columns
+    )
     for row in range(start, len(table.systems)):
         lines_left -= max(len(column.cells[row].lines) for column in columns)
         if lines_left < 0 and row > start:

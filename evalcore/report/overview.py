@@ -59,7 +59,7 @@ def of(results: Results, notes: Sequence[str], advice: str, *, n_to_judge: int, 
         if len(everything) > len(part)
     ]
     if left_out:
-        paragraphs.append(f"Not shown: {wording.listed(left_out)}. .leaderboard() has all.")
+        paragraphs.append(f"Not shown: {wording.listed(left_out)}, which .leaderboard() has.")
     return Overview(whole.caption, shown, [text for text in (*paragraphs, *next_steps) if text], warnings)
 
 

@@ -4,7 +4,7 @@
 
 `-I` keeps PYTHONPATH, and so the checkout's own evalcore, out. `stored/` is from release 0.1.0 (commit a059e21).
 To pin a later release, see that these tests pass on it, add cases for what it adds, and record under its interpreter.
-Sheets and format 1 files that exist are kept, since users keep theirs: give new ones new names.
+Sheets, results folders and format 1 files that exist are kept, since users keep theirs: give new ones new names.
 """
 
 import contextlib
@@ -12,6 +12,7 @@ import json
 import shutil
 import subprocess
 import sys
+import tarfile
 import tempfile
 from pathlib import Path
 
@@ -23,7 +24,7 @@ import evalcore
 CHECKOUT = Path(__file__).resolve().parents[2]
 sys.path.insert(0, str(CHECKOUT))
 
-from tests.release import cases, commands, examples, inputs, sheets, surface  # noqa: E402
+from tests.release import cases, commands, examples, folders, inputs, sheets, surface  # noqa: E402
 from tests.release.snapshots import STORED, digest  # noqa: E402
 
 # Well inside the tests' tolerance, and shorter than a float in full.
@@ -89,6 +90,24 @@ def record_format_1():
     store("format-1", {name: digest(table) for name, table in tables.items()})
 
 
+def record_results():
+    """A real run's output folder, and what the release's own `evaluate` gives for the same benchmarks."""
+    if folders.ARCHIVE.exists():
+        return
+    search = folders.BENCHMARKS["ranking"]
+    sheet = cases.evaluated(search | {"partial_truth": None, "judge": {"total": 30}}).to_judge
+    grades = true_grades(search)
+    sheet["relevance"] = [grades.get(key, 0) for key in zip(sheet["query"], sheet["item"], strict=True)]
+    sheet.to_csv(search["partial_truth"], index=False)
+    inputs.save("folders.json", json.dumps({"output": "kept", "benchmarks": folders.BENCHMARKS}))
+    run("--config", "folders.json")
+    with tarfile.open(folders.ARCHIVE, "w:xz") as archive:
+        for path in sorted(Path("kept").rglob("*")):
+            if path.is_file() and folders.is_kept(path.as_posix()):
+                archive.add(path)
+    store("results", {name: folders.snapshot(cases.evaluated(keys)) for name, keys in folders.BENCHMARKS.items()})
+
+
 def record():
     inputs.write_inputs()
     store("api", {name: part() for name, part in surface.PARTS.items()})
@@ -102,6 +121,7 @@ def record():
     store("sheet-columns", {name: sheets.columns_snapshot(name) for name in sheets.JUDGED})
     store("sheet-estimates", {name: sheets.estimates_snapshot(name) for name in sheets.JUDGED})
     record_format_1()
+    record_results()
     run("--config", CHECKOUT / "config/config.yaml")
     store("outputs", examples.folder_snapshot("results"))
 

@@ -52,17 +52,16 @@ def write_report(
     found_material = store.found_material(material)
     read += found_material.inputs
     by_group = caches.read(groups, GroupTables) if groups else GroupTables()
-    read += by_group.inputs
     consensus = store.consensus_result(estimates)
     summary = caches.read(tables, ReportTables)
     tests = caches.read(pairs, ReportTables)
     notes = [Note(**note) for note in job.params.notes]
-    notes += [note for each in read for note in each.notes]
+    notes += [note for each in (*read, *by_group.inputs) for note in each.notes]
     scored_systems = store.scored(scored)
     notes += [note for system in scored_systems for note in system.notes]
     notes += [*summary.notes, *consensus.notes, *tests.notes, *by_group.notes]
 
-    read += consensus.judgments
+    read += [*consensus.judgments, *by_group.inputs]
     found = consensus.estimates
     results = Results(
         job.benchmark,
