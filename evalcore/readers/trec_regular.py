@@ -10,7 +10,6 @@ from evalcore.arrays import Floats, Ints, run_lengths, run_starts
 from evalcore.ids import TEXT, Ids
 
 _LINE_FEED = ord("\n")
-_COMMENT = ord("#")
 _DELIMITERS = b" \t"
 
 
@@ -18,8 +17,7 @@ def read(block: memoryview, width: int, item: int, value: int) -> tuple[Ids, Int
     """The distinct queries, and each line's query, item and number; None unless the block is regular."""
     if block[-1] != _LINE_FEED:
         block = memoryview(bytes(block) + b"\n")
-    text = np.frombuffer(block, np.uint8)
-    ends = _field_ends(text, width)
+    ends = _field_ends(np.frombuffer(block, np.uint8), width)
     if ends is None:
         return None
     try:
@@ -28,11 +26,9 @@ def read(block: memoryview, width: int, item: int, value: int) -> tuple[Ids, Int
         return None
     line_starts = np.zeros(len(ends), np.int64)
     np.add(ends[:-1, -1], 1, out=line_starts[1:])
-    changes = _query_changes(text, line_starts, ends[:, 0])
-    if not np.isfinite(numbers).all() or (text[line_starts[changes]] == _COMMENT).any():
+    queries, query = _queries(block, line_starts, ends[:, 0])
+    if not np.isfinite(numbers).all() or pc.any(pc.starts_with(queries, "#")).as_py():
         return None
-    queries, codes = ids.encode_runs(_cut_out(block, line_starts[changes], ends[changes, 0]))
-    query = np.repeat(codes, run_lengths(changes, len(ends)))
     return queries, query, _cut_out(block, ends[:, item - 1] + 1, ends[:, item]), numbers
 
 
@@ -45,15 +41,17 @@ def _cut_out(block: memoryview, starts: Ints, ends: Ints) -> Ids:
     return pc.take(alternating, np.arange(0, len(edges), 2), boundscheck=False)
 
 
-def _query_changes(text: NDArray[np.uint8], starts: Ints, ends: Ints) -> Ints:
-    """The lines whose query may differ from the one above. A query of up to eight bytes is compared as one number."""
+def _queries(block: memoryview, starts: Ints, ends: Ints) -> tuple[Ids, Ints]:
+    """`ids.encode` of the lines' first fields. Those of up to eight bytes are compared as numbers, and not cut out."""
     lengths = ends - starts
-    if lengths.max() > ids.WORD_BYTES or len(text) < ids.WORD_BYTES:
-        return np.arange(len(starts))
-    # The last lines may be shorter than a word.
-    n_compared = int(np.searchsorted(starts, len(text) - ids.WORD_BYTES, "right"))
-    words = ids.words_at(text, starts[:n_compared], lengths[:n_compared])
-    return np.concatenate([run_starts(words), np.arange(n_compared, len(starts))])
+    if lengths.max() > ids.WORD_BYTES or starts[-1] + ids.WORD_BYTES > len(block):
+        return ids.encode_runs(_cut_out(block, starts, ends))
+    # No field has a zero byte, so the zeros that fill up a word hide nothing.
+    words = ids.words_at(np.frombuffer(block, np.uint8), starts, lengths)
+    changes = run_starts(words)
+    encoded = pc.dictionary_encode(pa.array(words[changes]))
+    names = pa.array(encoded.dictionary.to_numpy().astype("<u8").view(f"S{ids.WORD_BYTES}"))
+    return ids.as_ids(names), np.repeat(encoded.indices.to_numpy(), run_lengths(changes, len(words)))
 
 
 def _field_ends(text: NDArray[np.uint8], width: int) -> Ints | None:

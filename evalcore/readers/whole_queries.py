@@ -4,6 +4,7 @@ Where each query's rows stand together, one pass will do. In any other order the
 file, in partitions by a hash of their query.
 """
 
+import math
 import os
 import tempfile
 import threading
@@ -25,8 +26,10 @@ from evalcore.readers.source import MB, Source
 
 Result = TypeVar("Result")
 
-#: This much of the input is spilled at a time, and as much makes a partition.
+#: At most this much of the input is spilled at a time, and about as much makes a partition.
 PARTITION_BYTES = 12 * MB
+# Smaller partitions fit the processor's cache, but each write to one should still stand for this much input.
+_WRITTEN_BYTES = 1 << 16
 #: The queries on the blocks' borders are gathered until they have this many rows.
 BORDER_ROWS = 1 << 15
 # The low bits of a hash are the least mixed.
@@ -186,7 +189,9 @@ class _Partitions:
 def _by_partitions(work: Callable[[Rows], Result], blocks: Blocks) -> list[Result]:
     source = blocks.source
     indices = range(len(blocks.sizes))
-    batches = slices(len(indices), PARTITION_BYTES * len(indices) // sum(blocks.sizes))
+    size = sum(blocks.sizes)
+    batch_bytes = min(PARTITION_BYTES, math.isqrt(size * _WRITTEN_BYTES))
+    batches = slices(len(indices), round(len(indices) * batch_bytes / size))
 
     def spill(batch: int) -> int:
         rows = joined([blocks.rows(index) for index in indices[batches[batch]]])
@@ -203,7 +208,7 @@ def _by_partitions(work: Callable[[Rows], Result], blocks: Blocks) -> list[Resul
         file = tempfile.TemporaryFile()  # noqa: SIM115
     with file:
         partitions = _Partitions(source, file, len(batches), n_partitions=len(batches))
-        source.progress.start(f"grouping {source.shown_name} by query", sum(blocks.sizes))
+        source.progress.start(f"grouping {source.shown_name} by query", size)
         n_rows = sum(thread_stream(spill, range(len(batches))))
         source.progress.start(f"ranking {source.shown_name}", n_rows)
         return list(thread_stream(work_on_partition, partitions.filled()))

@@ -181,7 +181,7 @@ def test_a_duplicate_is_found_in_a_large_run():
     [["1", "1", "2"], ["12345678", "12345679", "1234567"], ["123456789", "123456780", "123456780"], ["a"], ["é", "è"]],
 )
 def test_the_tuned_path_tells_queries_of_any_length_apart(queries):
-    text = "\n".join(f"{query} d 1" for query in queries)
+    text = "\n".join(f"{query} doc 1" for query in queries)
     names, query, _, _ = trec_regular.read(memoryview(text.encode()), 3, 1, 2)
     assert names.to_pylist() == list(dict.fromkeys(queries))
     assert names.take(query).to_pylist() == queries
