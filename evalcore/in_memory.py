@@ -16,6 +16,7 @@ from evalcore.measures import coverage
 from evalcore.measures.judged_run import Basis
 from evalcore.measures.scores import Scores
 from evalcore.notes import Note
+from evalcore.parallel import MANY_ROWS, meanwhile
 from evalcore.readers import listing
 from evalcore.readers.source import Source
 from evalcore.tasks.model_judges import ModelJudge
@@ -96,14 +97,21 @@ def _read_and_score(
     benchmark: Benchmark, basis: Basis | None, faults: Faults, outcome: Outcome
 ) -> dict[str, flow.TruthScores]:
     """Add each system to `outcome`, and return its scores on the truth. Only what the estimates need of it is kept."""
-    on_truth = {}
+    on_truth: dict[str, flow.TruthScores] = {}
     kept_depth = None if benchmark.inputs.model_judges else benchmark.consensus_depth
     truth_file = benchmark.inputs.truth.name if benchmark.inputs.truth else None
+    is_large = basis is not None and len(basis.items) >= MANY_ROWS
+
+    def prepare() -> None:
+        if basis is not None:
+            benchmark.shape.prepare(basis)
+
     for input_name, given in benchmark.inputs.systems.items():
         source = benchmark.source(given)
         systems = {}
         with faults.noted(look_further=partial(_read_each_page, benchmark, source, faults)):
-            systems = flow.read_systems(benchmark, input_name, source)
+            with meanwhile(prepare, is_worth_it=is_large and not on_truth):
+                systems = flow.read_systems(benchmark, input_name, source)
             outcome.inputs.append(describe(benchmark, source, "system", systems))
         outcome.notes += source.notes
         outcome.names_by_input[input_name] = list(systems)

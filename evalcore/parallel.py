@@ -4,6 +4,7 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from itertools import islice
 from typing import TypeVar
 
@@ -11,6 +12,9 @@ import pyarrow as pa
 
 In = TypeVar("In")
 Out = TypeVar("Out")
+
+#: With this many units or items, a pass over them is worth a thread of its own.
+MANY_ROWS = 1 << 18
 
 _MOST_THREADS = 8
 # So many results for each thread may wait for their turn.
@@ -75,3 +79,17 @@ def ahead(values: Iterator[Out], count: int) -> Iterator[Out]:
             yield made[0]
     finally:
         maker.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def meanwhile(work: Callable[[], Out], *, is_worth_it: bool) -> Iterator[Future[Out]]:
+    """Do some work on another thread while the block runs. Where a thread would not pay, it is done first."""
+    if is_worth_it and _n_threads(2) > 1:
+        with ThreadPoolExecutor(1) as pool:
+            outcome = pool.submit(work)
+            yield outcome
+        outcome.result()
+    else:
+        outcome = Future()
+        outcome.set_result(work())
+        yield outcome

@@ -34,6 +34,7 @@ from evalcore.errors import ConfigError, Faults
 from evalcore.material import with_texts
 from evalcore.measures import coverage
 from evalcore.notes import distinct_texts
+from evalcore.parallel import MANY_ROWS, meanwhile
 from evalcore.report import judging
 from evalcore.report import tables as report_tables
 from evalcore.settings import Duplicates, NormalizeStep, OrderBy, Ties
@@ -283,9 +284,12 @@ def _evaluation(benchmark: Benchmark) -> Evaluation:
         chart_tables={"curves": report_tables.curves(scores), "estimates": against_truth},
         source=evaluated_inputs,
     )
+    is_large = any(len(system.units) >= MANY_ROWS for system in scores)
+    with meanwhile(lambda: as_frame([per_query.whole(scores)]), is_worth_it=is_large) as by_query:
+        values = summary.summary(scores, specs, tests.alpha, tests.seed)
     return Evaluation(
-        summary=summary.summary(scores, specs, tests.alpha, tests.seed).to_pandas(),
-        per_query=as_frame([per_query.whole(scores)]),
+        summary=values.to_pandas(),
+        per_query=by_query.result(),
         significance=as_frame([pairwise.SCHEMA.empty_table(), *pairs]),
         validation=agreement.to_pandas(),
         consensus=as_frame(consensus, CONSENSUS_SCHEMA.names),

@@ -51,6 +51,9 @@ class Shape(ABC):
         """A few of an input's items in words, by which a user sees whether it was read rightly."""
         return items.first_rows()
 
+    def prepare(self, basis: Basis) -> None:  # noqa: B027
+        """Work out now what `join` will need of the truth alone."""
+
     def can_shard(self, *, has_judgments: bool) -> bool:
         return True
 

@@ -81,7 +81,7 @@ class ClassCounts:
             for rows in slices(len(table.unit), _ENTRIES_AT_ONCE):
                 cell = table.column[rows]
                 if group_of_unit is not None:
-                    cell = group_of_unit.take(table.unit[rows]) * width + cell
+                    cell = group_of_unit.take(table.unit[rows]).astype(np.intp) * width + cell
                 np.add.at(total, cell, np.ascontiguousarray(table.value[rows]))
             sums.append(total.reshape(n_groups, width))
         return np.hstack(sums)

@@ -200,11 +200,17 @@ class JudgedRun(_KeepsDerived):
         return np.ones_like(answered) if self.settings.missing == "wrong" else answered
 
     @cached_property
+    def assigned_relevance(self) -> Floats:
+        """Where queries are classes, the relevance of each of the system's items."""
+        assert self.classes is not None
+        return self.classes.system_relevance(self.basis)
+
+    @cached_property
     def class_counts(self) -> ClassCounts:
         """The counts behind the set measures of a task whose queries are classes; only of `positive`, if it is set."""
         assignments = self.classes
         assert assignments is not None
-        hits = Entries(assignments.system_unit, assignments.system_class, assignments.system_relevance(self.basis))
+        hits = Entries(assignments.system_unit, assignments.system_class, self.assigned_relevance)
         returned = replace(hits, value=constant(1.0, len(hits.unit)))
         relevant = Entries(
             assignments.basis_unit, assignments.basis_class, self.basis.above_floor(assignments.basis_unit)

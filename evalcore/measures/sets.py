@@ -111,7 +111,7 @@ def accuracy(run: JudgedRun) -> SufficientStatistics:
     """The share of the scored samples whose labels are exactly right; on an estimate, the chance of that."""
     assignments = run.classes
     assert assignments is not None
-    p_given = assignments.system_relevance(run.basis)
+    p_given = run.assigned_relevance
     if assignments.multilabel:
         # Each given label must be true and each other label false. They are taken to be independent.
         p_rightly_left_out = 1 - run.basis.relevant

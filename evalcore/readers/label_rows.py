@@ -28,7 +28,8 @@ class Labels:
 class Rows:
     """Labels with their samples. `row` is each one's row in the file, for `place`."""
 
-    sample: Ids
+    #: None if the samples are the numbers in `row`, and none stands twice.
+    sample: Ids | None
     label: Ids
     confidence: Floats
     row: Ints
@@ -36,13 +37,11 @@ class Rows:
     facts: Facts
     #: Qrels give a pair one grade, where other files may give a sample several labels.
     is_qrels: bool = False
-    #: Whether the samples are the numbers in `row`, and none stands twice.
-    are_numbered: bool = False
 
     def take(self, rows: Ints) -> "Rows":
         return replace(
             self,
-            sample=self.sample.take(rows),
+            sample=None if self.sample is None else self.sample.take(rows),
             label=self.label.take(rows),
             confidence=self.confidence[rows],
             row=self.row[rows],

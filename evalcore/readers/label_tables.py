@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from evalcore import ids
-from evalcore.arrays import constant, groups
+from evalcore import ids, numerals
+from evalcore.arrays import Ints, constant, groups
 from evalcore.errors import quoted, some
 from evalcore.ids import Ids
 from evalcore.readers import (
@@ -62,7 +62,8 @@ class _Samples:
     """A table with the sample of each row."""
 
     table: Columns
-    names: Ids
+    #: None for an array, whose rows have only their positions.
+    names: Ids | None
     facts: Facts
 
     def rows(self, labels: Labels, confidence: np.ndarray | None = None) -> Rows:
@@ -70,8 +71,6 @@ class _Samples:
             confidence = labels.confidence
         else:
             confidence = constant(np.nan, len(labels.row)) if confidence is None else confidence[labels.row]
-        is_one_a_row = len(labels.row) == len(self.names) and (labels.row == np.arange(len(labels.row))).all()
-        sample = self.names if is_one_a_row else self.names.take(labels.row)
         facts = replace(
             labels.facts,
             pairs_by=self.facts.pairs_by,
@@ -79,10 +78,15 @@ class _Samples:
             row_keys=self.facts.row_keys,
             has_grades=_is_qrels(self.table),
         )
-        are_numbered = is_one_a_row and facts.pairs_by != "id" and facts.length == len(self.names)
-        return Rows(
-            sample, labels.label, confidence, labels.row, self.table.place, facts, _is_qrels(self.table), are_numbered
-        )
+        sample = self._of(labels.row)
+        return Rows(sample, labels.label, confidence, labels.row, self.table.place, facts, _is_qrels(self.table))
+
+    def _of(self, row: Ints) -> Ids | None:
+        """`Rows.sample`."""
+        n_rows = len(self.table)
+        if len(row) != n_rows or (row != np.arange(n_rows)).any():
+            return numerals.as_text(row) if self.names is None else self.names.take(row)
+        return None if self.facts.pairs_by != "id" and self.facts.length == n_rows else self.names
 
 
 def read_systems(source: Source) -> dict[str, Rows]:
@@ -187,8 +191,8 @@ def _from_sparse(source: Source) -> Rows | None:
 
 
 def _by_position(table: Columns) -> _Samples:
-    names, pairs_by = row_names.of_table(table, "item")
-    return _Samples(table, names, row_names.with_pairing(Facts(), names, pairs_by))
+    table.source.reading.take("item", "position")
+    return _Samples(table, None, Facts(pairs_by="position", length=len(table)))
 
 
 def _samples(table: Columns, columns: Mapping[str, int]) -> tuple[_Samples, dict[str, int]]:

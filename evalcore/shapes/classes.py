@@ -97,6 +97,9 @@ class Classes(Shape):
         assignments = replace(assignments, system_row=row, answered=answered, multilabel=multilabel)
         return by_class(basis, assignments, pairing.settings)
 
+    def prepare(self, basis: Basis) -> None:
+        basis.derived(_true_samples)
+
     def pool(self, systems: Sequence[Items], task: Task, settings: Settings) -> Pool:
         # A class is a query, so it must have one spelling before the queries are collected.
         fields = pool_fields(task.unify(list(systems), settings), task, settings, with_lengths=False)
@@ -167,7 +170,7 @@ def _true_samples(basis: Basis) -> _TrueSamples:
     if numbers is not None and numbers.max() < _NUMBERS_A_SAMPLE * len(numbers):
         unit_of_number = np.full(numbers.max() + 2, -1, np.int32)
         unit_of_number[numbers] = unit
-        names = numerals.as_text(numbers.take(order))
+        names = numerals.as_text(numbers.astype(np.min_scalar_type(len(unit_of_number))).take(order))
     else:
         names = listed.take(order)
     return _TrueSamples(names, unit[truth.names[1]] if truth.facts.multilabel else unit, listed, unit, unit_of_number)

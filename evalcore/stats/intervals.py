@@ -15,6 +15,7 @@ from scipy import special
 
 from evalcore.arrays import Bools, Floats, divide, slices
 from evalcore.measures.sufficient import Matrix, SufficientStatistics
+from evalcore.parallel import MANY_ROWS, meanwhile
 from evalcore.stats.resampling import MOST_BLOCKS, SUMS_AT_ONCE, blocked, blocks, bootstrap_weights
 
 #: The usual number for BCa intervals. `significance.resamples` is for tests alone.
@@ -84,7 +85,7 @@ def sums_by_block(statistics: SufficientStatistics, n_units: int, seed: int) -> 
         if not statistics.present.all():
             rows = rows[np.flatnonzero(statistics.present)]
         return blocked(rows, seed)
-    block = np.zeros(len(statistics.present), np.int32)
+    block = np.zeros(len(statistics.present), np.int16)
     block[statistics.present] = blocks(n_units, seed)
     if n_blocks * counts.width > _MOST_DENSE_VALUES:
         return counts.sparse_sums_by(block, n_blocks)
@@ -154,7 +155,10 @@ def _bca(measured: list[SufficientStatistics], n_units: int, alpha: float, seed:
     for indices in _sharing_a_matrix(measured):
         if are_means[indices[0]]:
             continue
-        block_sums = sums_by_block(measured[indices[0]], n_units, seed)
+        # To ask for the weights draws them, once for all.
+        weights = bootstrap_weights(min(n_units, MOST_BLOCKS), RESAMPLES, seed)
+        with meanwhile(weights.__iter__, is_worth_it=n_units >= MANY_ROWS):
+            block_sums = sums_by_block(measured[indices[0]], n_units, seed)
         done = 0
         for sums in resampled_sums(block_sums, seed):
             for index in indices:

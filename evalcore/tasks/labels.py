@@ -42,16 +42,21 @@ def read_truth(source: Source) -> Items:
 def _items(source: Source, rows: Rows, *, shared_file: bool = False) -> Items:
     rows, classes, label = _classes(rows)
     has_several = False
-    if not rows.are_numbered:
+    if rows.sample is not None:
         rows, label, has_several = _without_repeats(source, rows, label)
     if rows.facts.has_whole_cells:
         _check_whole_cells(source, classes)
     facts = replace(rows.facts, multilabel=has_several or NO_LABEL in classes.to_pylist(), shared_file=shared_file)
     order = _by_class(label, len(classes))
-    sample = numerals.as_text(rows.row.take(order)) if rows.are_numbered else rows.sample.take(order)
+    if rows.sample is not None:
+        sample = rows.sample.take(order)
+    else:
+        # Rows rise, so they are their own places unless some were left out.
+        sample = numerals.as_text(order if len(order) == rows.facts.length else rows.row.take(order))
     has_confidence = not np.isnan(rows.confidence).all()
     confidence = rows.confidence[order] if has_confidence else constant(np.nan, len(order))
-    return grouped(classes, label.take(order), sample, confidence, facts=facts)
+    query = np.repeat(np.arange(len(classes), dtype=np.int32), np.bincount(label, minlength=len(classes)))
+    return grouped(classes, query, sample, confidence, facts=facts)
 
 
 def _by_class(label: Ints, n_classes: int) -> Ints:
@@ -76,6 +81,7 @@ def _classes(rows: Rows) -> tuple[Rows, Ids, Ints]:
 
 def _without_repeats(source: Source, rows: Rows, label: Ints) -> tuple[Rows, Ints, bool]:
     """Each label of a sample once, and whether some sample has several."""
+    assert rows.sample is not None
     separator = source.settings.separator
     again, before = ordering.repeats(np.zeros(len(label), np.int32), rows.sample)
     several = len(again)

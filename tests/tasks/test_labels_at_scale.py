@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from evalcore import InputError, caches, ids, numerals
+from evalcore import InputError, caches, ids, in_memory, numerals
+from evalcore.api import evaluating
 from evalcore.arrays import constant, is_constant
 from evalcore.measures import sufficient
 from evalcore.shapes import classes
@@ -64,6 +65,11 @@ def test_an_id_that_only_looks_like_a_true_samples_number_is_another_sample(odd)
     assert values(evaluation)["Coverage"] == pytest.approx(2 / 3)
 
 
+def test_a_missing_label_moves_no_other_sample():
+    evaluation = evaluate(np.array([2, np.nan, 1, 2]), np.array([2, 2, 1, 1]), task="labels", measures=["Accuracy"])
+    assert evaluation.per_query.dropna().set_index("query")["value"].to_dict() == {"0": 1, "2": 1, "3": 0}
+
+
 def test_integers_of_any_size_are_labels():
     evaluation = evaluate([2**70, 1, 1], [2**70, 1, 2], task="labels")
     assert set(evaluation.view["truth"]) == {str(2**70), "1", "2"}
@@ -85,6 +91,8 @@ def test_working_in_pieces_changes_no_number(shards, monkeypatch):
     monkeypatch.setattr(intervals, "SUMS_AT_ONCE", 20_000)
     monkeypatch.setattr(paired_scores, "SUMS_AT_ONCE", 5000)
     monkeypatch.setattr(per_query, "_LONG_ROWS", 100)
+    for module in (intervals, in_memory, evaluating):
+        monkeypatch.setattr(module, "MANY_ROWS", 0)
     assert_same(evaluate(systems, truth, **options, consensus={"shards": shards}), expected, exact=False)
 
 
