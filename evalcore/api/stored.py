@@ -108,7 +108,7 @@ def read(folder: Path, gaps: list[str]) -> Evaluation:
     values = stored_tables.read(folder / "summary.csv", summary.SCHEMA)
     by_query = stored_tables.read_parquet(folder / "per_query.parquet", per_query.SCHEMA)
     tests = stored_tables.read(folder / "significance.csv", significance.SCHEMA)
-    _check_sums(folder, findings.get("sha256", {}))
+    _check_sums(folder, findings.get("bytes", {}), findings.get("sha256", {}))
     _check_rows(folder, benchmark, values, by_query, tests)
     bases = set(values["basis"].unique().to_pylist())
 
@@ -189,10 +189,13 @@ def _benchmark(path: Path, provenance: Mapping[str, Any]) -> Benchmark:
     return Benchmark(provenance["benchmark"], settings)
 
 
-def _check_sums(folder: Path, checksums: Mapping[str, str]) -> None:
+def _check_sums(folder: Path, sizes: Mapping[str, int], checksums: Mapping[str, str]) -> None:
     """This also tells a folder in which a later run has stopped halfway, and has left the tables of two runs."""
-    for name, checksum in checksums.items():
-        if sha256_of(folder / name) != checksum:
+    for name, size in sizes.items():
+        # A very large table has only its size.
+        if (folder / name).stat().st_size != size or (
+            name in checksums and sha256_of(folder / name) != checksums[name]
+        ):
             raise damaged(folder / name, f"it has been altered, or is of another run than {PROVENANCE}")
 
 

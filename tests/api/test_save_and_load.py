@@ -236,3 +236,12 @@ def test_a_missing_file_that_no_score_needs_is_a_warning():
     Path("results/b/consensus.parquet").unlink()
     with pytest.warns(evalcore.InputWarning, match=r"consensus\.parquet is missing"):
         assert evalcore.load("results").consensus.empty
+
+
+def test_a_table_too_large_to_hash_is_known_by_its_size(monkeypatch):
+    monkeypatch.setattr("evalcore.pipeline.stages.report._LARGEST_HASHED", 0)
+    jobs(on_disk(*collection()))
+    assert len(evalcore.load("results/b").significance)
+    edited("significance.csv", lambda text: text.replace(b"False", b"True", 1))()
+    with pytest.raises(evalcore.InputError, match=r"significance\.csv: .* it has been altered"):
+        evalcore.load("results/b")

@@ -22,6 +22,8 @@ from evalcore.report.results import MATRIX_SYSTEMS, Results, Sheet
 from evalcore.report.size_cap import report_within_cap
 
 _SCORE_FILES = ("summary.csv", "per_query.parquet", "significance.csv")
+# All pairs of 2,000 systems are 3 GB of tests, which take longer to hash than the report takes to write.
+_LARGEST_HASHED = 256 << 20
 
 
 def write_report(
@@ -166,13 +168,15 @@ def _findings(job: Job, results: Results) -> dict[str, Any]:
     # diagnostics.csv has these.
     diagnostics.pop("systems", None)
     stopping = results.tables["stopping"].to_pylist()[0] if "stopping" in results.tables else {}
+    sizes = {name: (job.root / name).stat().st_size for name in _SCORE_FILES if (job.root / name).exists()}
     return {
         "systems": list(results.given_order),
         "coverage": {row["basis"]: row["warning"] for row in results.tables["coverage"].to_pylist()},
         "diagnostics": diagnostics,
         "stopping": stopping,
         "to_judge": results.to_judge and results.to_judge.file,
-        "sha256": {name: sha256_of(job.root / name) for name in _SCORE_FILES if (job.root / name).exists()},
+        "bytes": sizes,
+        "sha256": {name: sha256_of(job.root / name) for name, size in sizes.items() if size <= _LARGEST_HASHED},
     }
 
 
