@@ -161,7 +161,7 @@ def grid_truth(grade="1", items=(9, 25)):
         (grid_truth(), grid(score="{n}"), "its ranks run against that order"),
         (grid_truth(), grid(score="7"), "mostly tied (870 of 870)"),
         (grid_truth("{query}.5"), grid(score="{grade}"), "error: run: its scores look like grades"),
-        (grid_truth("{query}.5"), grid(score="{grade}") + "q1 Q0 x 1 -7 tag\n", "mostly tied"),
+        (grid_truth("{query}.5"), grid(score="{grade}").replace("q29 Q0 d28 28 1", "q29 Q0 d28 28 0.5"), "mostly tied"),
         (grid_truth(items=(1, 2)), grid(score="1", n_queries=24, depth=2), "it is the truth"),
         (grid_truth(), grid().replace("q", "Q"), "no query in common"),
         (grid_truth(), grid() + "q30 Q0 d2 1 1 tag\n", "line 901: duplicate item 'd2' for query 'q30' at line 2 and"),
