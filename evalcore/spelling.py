@@ -29,6 +29,8 @@ _NUMBER = r"^[+-]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})(e[+-]?\d{1,2})?$"
 _LEADING_ZEROS = r"(^|[^0-9.]|[^0-9]\.)0+([0-9])"
 # White space, and invisible characters such as a byte-order mark.
 _BLANKS = r"[\s\pZ\p{Cf}]+"
+# The same among ASCII characters. Unicode's classes take milliseconds to compile, at every call.
+_ASCII_BLANKS = r"\s+"
 # An ASCII name that `keys` changes in more than its case has one of these: a blank, a leading zero, or a number's form.
 _MAY_CHANGE = r"\s|(^|[^0-9])0[0-9]|^[+\-.]|^[0-9]+[.e]"
 
@@ -41,18 +43,18 @@ def keys(names: Ids) -> Ids:
     """
     if not pc.all(pc.string_is_ascii(names), min_count=0).as_py():
         names = ids.as_ids([unicodedata.normalize("NFKC", name).casefold() for name in names.to_pylist()])
-        return _without_blanks_and_number_form(pc.ascii_lower(names))
+        return _without_blanks_and_number_form(pc.ascii_lower(names), _BLANKS)
     names = pc.ascii_lower(names)
     # To look for a pattern takes a fraction of the time that it takes to replace it.
     if not pc.any(pc.match_substring_regex(names, _MAY_CHANGE)).as_py():
         return names
-    return _without_blanks_and_number_form(names)
+    return _without_blanks_and_number_form(names, _ASCII_BLANKS)
 
 
-def _without_blanks_and_number_form(names: Ids) -> Ids:
+def _without_blanks_and_number_form(names: Ids, blanks: str) -> Ids:
     # A space between two digits parts two numbers, as in a box.
     names = pc.replace_substring_regex(names, r"([0-9])\s+([0-9])", r"\1_\2")
-    names = pc.replace_substring_regex(names, _BLANKS, "")
+    names = pc.replace_substring_regex(names, blanks, "")
     is_number = pc.and_(pc.match_substring_regex(names, _NUMBER), pc.invert(pc.ascii_is_decimal(names)))
     if pc.any(is_number).as_py():
         plain = ids.as_ids([_plain_number(number) for number in names.filter(is_number).to_pylist()])

@@ -15,6 +15,8 @@ from evalcore.parallel import thread_map
 # Text that already starts with quotes before such a sign gets one more, so that `unguard` is exact.
 _FORMULA = r"^'*[=+\-@\t\r]"
 _PLAIN_NUMBER = r"^[+-]?\d+(\.\d+)?$"
+# A cell that needs a guard or quotes has one of these. Most columns have none, which one search shows.
+_MAY_NEED_MARKS = r"""^['=+\-@ ]|[",;\t\r\n]| $"""
 # Rows are formatted in blocks of the first size, and as many blocks as the second are held at once.
 _ROWS = 1 << 16
 _BLOCKS_AT_ONCE = 4
@@ -44,6 +46,8 @@ def _formatted(values: pa.Array) -> Ids:
         return ids.as_ids(pc.if_else(values, "True", "False")).fill_null("")
     text = ids.as_ids(values).fill_null("")
     if pa.types.is_integer(values.type) or pa.types.is_floating(values.type):
+        return text
+    if not pc.any(pc.match_substring_regex(text, _MAY_NEED_MARKS)).as_py():
         return text
     text = guard(text)
     quoted = pc.replace_substring_regex(pc.replace_substring(text, '"', '""'), r"(?s)^(.*)$", r'"\1"')
