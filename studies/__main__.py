@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from evalcore.cli.launch import job_server
+
 HERE = Path(__file__).resolve().parent
 STUDIES = ("worked", "probing", "binarisation", "retrieval", "estimates")
 
@@ -31,6 +33,9 @@ for study in flags.studies or STUDIES:
     command += ["--quiet", "rules", "--workflow-profile", str(HERE.parent / "profiles/default")]
     # With this, `run:` rules need no second start of Snakemake.
     command += ["--force-use-threads"] * (study != "estimates") + ["--config", f"small={int(flags.small)}"]
-    if subprocess.run(command, cwd=folder, env={**os.environ, "PYTHONPATH": str(HERE.parent)}, check=False).returncode:
-        sys.exit(1)
+    environment = {**os.environ, "PYTHONPATH": str(HERE.parent)}
+    # evalcore's jobs then share their imports, as they do under `evalcore run`.
+    with job_server(environment) as its_address:
+        if subprocess.run(command, cwd=folder, env=environment | its_address, check=False).returncode:
+            sys.exit(1)
     print((folder / "README.md").read_text("utf-8"), f"This is {folder / 'README.md'}.", sep="\n")

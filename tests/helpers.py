@@ -1,11 +1,14 @@
 """Small inputs, and three ways to evaluate them: the API, the workflow's jobs, and Snakemake itself."""
 
+import atexit
 import json
 import os
 import random
 import subprocess
 import sys
 import warnings
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +16,7 @@ import pandas as pd
 
 import evalcore
 from evalcore import ids
+from evalcore.cli import launch
 from evalcore.measures import joining
 from evalcore.measures.class_counts import ClassCounts, Entries
 from evalcore.shapes import SHAPES
@@ -123,7 +127,17 @@ def shell(*command, check=True, **options):
     return done
 
 
-def snakemake(config, *more, **options):
+@cache
+def _address_of_job_server():
+    """One server for all of this process's tests. It has only imports, so no job can leave anything in it."""
+    server = ExitStack()
+    atexit.register(server.close)
+    return server.enter_context(launch.job_server(ENVIRONMENT))
+
+
+def snakemake(config, *more, cold=False, **options):
+    """The jobs share their imports, as under `evalcore run`. With `cold` each starts by itself, as on a cluster."""
+    options.setdefault("env", ENVIRONMENT if cold else ENVIRONMENT | _address_of_job_server())
     return shell(
         "snakemake", "--snakefile", CHECKOUT / "Snakefile", "--configfile", config, "--cores", 2, *more, **options
     )

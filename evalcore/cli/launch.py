@@ -36,12 +36,12 @@ def run_workflow(config: dict[str, Any], config_name: str, *, cores: str | None,
             return 1 if snakemake.wait() else 0
     launcher = [sys.executable, str(root / "workflow/run_quietly.py")]
     environment[locations.QUIET_VARIABLE] = "1"
-    with _job_server(environment) as its_address:
+    with job_server(environment) as its_address:
         return 1 if _run_quietly([*launcher, *options], environment | its_address) else 0
 
 
 @contextmanager
-def _job_server(environment: dict[str, str]) -> Iterator[dict[str, str]]:
+def job_server(environment: dict[str, str]) -> Iterator[dict[str, str]]:
     """The variable by which jobs find the server. There is none where a fork is not safe, or sockets are denied."""
     if sys.platform != "linux":
         yield {}

@@ -291,7 +291,7 @@ def test_a_scattered_consensus_gives_the_single_jobs_tables(executor):
         submit = write("submit.sh", 'bash "$1" > /dev/null 2>&1 &\necho $!\n')
         flags = ["--executor", "cluster-generic", "--cluster-generic-submit-cmd", f"bash {submit}", "--jobs", 4]
         flags += ["--seconds-between-status-checks", 1]
-    done = snakemake(config, *flags, "--", "results/b/summary.csv")
+    done = snakemake(config, *flags, "--", "results/b/summary.csv", cold=executor == "cluster")
     assert len(re.findall(r"^(?:local)?rule score_shard:", done.stderr, re.M)) == 4
     assert done.stderr.count("Submitted job") == (13 if executor == "cluster" else 0)
     assert values(table("summary.csv"), "partial")

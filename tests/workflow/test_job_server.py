@@ -19,7 +19,7 @@ HEAD = "import os, sys, time\nfrom evalcore import job_client\njob_client.hand_o
 
 @pytest.fixture(scope="module")
 def served():
-    with launch._job_server(ENVIRONMENT) as address:
+    with launch.job_server(ENVIRONMENT) as address:
         assert address
         yield ENVIRONMENT | address
 
@@ -77,7 +77,7 @@ def test_without_its_server_a_script_does_the_job_itself():
 
 
 def test_a_job_whose_server_is_killed_does_not_pass_for_done():
-    with launch._job_server(ENVIRONMENT) as address:
+    with launch.job_server(ENVIRONMENT) as address:
         started = job("os.kill(os.getppid(), 9)", ENVIRONMENT | address)
         assert "was killed" in started.communicate()[1]
     assert started.returncode == 1

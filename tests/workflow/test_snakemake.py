@@ -37,7 +37,7 @@ def test_the_papers_three_systems_from_files_then_a_rerun_then_one_more():
     config = config_file(
         {"task": "ranking", "systems": "runs/*", "measures": ["SetP", "SetR"], "consensus": {"universe": 7}}
     )
-    printed = snakemake(config).stdout
+    printed = snakemake(config, cold=True).stdout
     assert "S2      0.6667  0.5882" in printed and "Report: results/b/report.html" in printed
     assert [path.name for path in Path("results").iterdir()] == ["b"], "the examples leaked in"
     assert table("consensus.parquet")["p"].tolist() == [0.8, 0.8, 0.4, 0.4, 0.4, 0.4]
@@ -124,7 +124,7 @@ def test_bad_input_and_a_bad_config_are_one_message_each():
         1,
         "evalcore: error: runs/s1.txt, line 1: expected a finite number as the score, found 'nan'\n",
     )
-    done = snakemake("config.json", check=False)
+    done = snakemake("config.json", cold=True, check=False)
     assert done.returncode and "runs/s1.txt, line 1" in done.stderr and "Traceback" not in done.stderr
     assert not Path("results/b/summary.csv").exists()
 
@@ -154,7 +154,7 @@ def test_a_run_that_is_really_active_is_respected():
 
 def test_killed_runs_resume_to_the_tables_of_an_undisturbed_run_on_one_core():
     settings = on_disk(*collection(12, 30)) | {"significance": {"test": "randomization"}, "judge": {"total": 9}}
-    snakemake(config_file(settings, output="calm"), "--cores", 1)
+    snakemake(config_file(settings, output="calm"), "--cores", 1, cold=True)
     command, rng = ["evalcore", "run", "--config", config_file(settings), "--cores", "2"], random.Random(0)
     # Each kill comes a seeded moment after a stage has begun, so that it falls inside the run on any machine.
     for marker in (".work/lock", "systems/s1.parquet", "consensus.parquet", "summary.csv"):
