@@ -24,6 +24,10 @@ from tests import in_process
 
 CHECKOUT = Path(__file__).parent.parent
 ENVIRONMENT = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+# Snakemake's own command, less the garbage collector's passes, which take a fifth of a short run.
+SNAKEMAKE_WITHOUT_COLLECTIONS = (
+    "import atexit, gc; gc.disable(); atexit.register(gc.freeze); from snakemake import cli; cli.main()"
+)
 HOSTILE = ["<script>alert(1)</script>", "a_b & 50% \\x {y} #$ ^~", "=1+1", "|*bold*|`x`", '[1], "q" --é', "系统 α $x$"]
 
 
@@ -138,9 +142,9 @@ def _address_of_job_server():
 def snakemake(config, *more, cold=False, **options):
     """The jobs share their imports, as under `evalcore run`. With `cold` each starts by itself, as on a cluster."""
     options.setdefault("env", ENVIRONMENT if cold else ENVIRONMENT | _address_of_job_server())
-    return shell(
-        "snakemake", "--snakefile", CHECKOUT / "Snakefile", "--configfile", config, "--cores", 2, *more, **options
-    )
+    program = ["snakemake"] if cold else [sys.executable, "-P", "-c", SNAKEMAKE_WITHOUT_COLLECTIONS]
+    flags = ["--snakefile", CHECKOUT / "Snakefile", "--configfile", config, "--cores", 2]
+    return shell(*program, *flags, *more, **options)
 
 
 def tables_in(folder):
