@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from evalcore import ids
-from evalcore.arrays import Floats
+from evalcore.arrays import Floats, slices
 from evalcore.ids import Ids
 from evalcore.measures.scores import Scores, by_basis
 from evalcore.stats.columns import table_of
@@ -45,8 +45,11 @@ def whole(scores: Sequence[Scores]) -> pa.Table:
     """The table at once. Where systems have many queries, its chunks share their ids and their repeated names."""
 
     @cache
-    def repeated(name: str, n_rows: int) -> Ids:
-        return pa.repeat(pa.scalar(name, ids.TEXT), n_rows)
+    def chunk_of(name: str) -> Ids:
+        return pa.repeat(pa.scalar(name, ids.TEXT), _LONG_ROWS)
+
+    def repeated(name: str, n_rows: int) -> pa.ChunkedArray:
+        return pa.chunked_array([chunk_of(name)[: rows.stop - rows.start] for rows in slices(n_rows, _LONG_ROWS)])
 
     def sharing(part: _Rows) -> pa.Table:
         names = [repeated(name, len(part.values)) for name in (part.system, part.basis, part.measure)]
