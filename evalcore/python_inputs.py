@@ -1,7 +1,8 @@
 """The arguments of `evaluate` → the paths and inputs that a config would give."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from io import IOBase
 from numbers import Number
 from os import PathLike, fspath
 from typing import Any
@@ -21,6 +22,23 @@ from evalcore.tasks.task import Task
 
 _ONLY_SYSTEM = "system"
 _ONLY_JUDGE = "judge"
+# The named tuples of ir_measures and ir_datasets have at least one of these fields.
+_RECORD_IDS = frozenset({"query_id", "doc_id"})
+
+
+def collected(value: Any, name: str) -> Any:
+    """An iterator as a list, and the named tuples of ir_measures or ir_datasets as a table. All else stays as it is."""
+    if isinstance(value, Iterator) and not isinstance(value, IOBase):
+        value = list(value)
+        if not value:
+            raise InputError(name, "the iterator gives nothing. If it has been read before, make it anew")
+    return pd.DataFrame(value) if _is_records(value) else value
+
+
+def _is_records(value: Any) -> bool:
+    if not isinstance(value, list | tuple) or not value:
+        return False
+    return not _RECORD_IDS.isdisjoint(getattr(value[0], "_fields", ())) and len(set(map(type, value))) == 1
 
 
 def as_given(
@@ -61,7 +79,7 @@ def _is_table(value: Any, task: Task) -> bool:
     """Whether an entry of a list is a whole judge, and not one of a judge's records."""
     if isinstance(value, Mapping):
         return task.takes_graded_truth and all(isinstance(labels, Mapping) for labels in value.values())
-    return isinstance(value, pd.DataFrame | pd.Series | pa.Table)
+    return isinstance(value, pd.DataFrame | pd.Series | pa.Table | Iterator) or _is_records(value)
 
 
 def _is_one_judge(given: Mapping[Any, Any], task: Task) -> bool:
@@ -85,6 +103,7 @@ def _scored(value: Any, name: str, task: Task, *, is_truth: bool = False) -> Giv
 def _given(value: Any, name: str, task: Task, *, is_truth: bool = False) -> Given:
     if _is_path(value):
         return str(fspath(value))
+    value = collected(value, name)
     if isinstance(value, pd.Series):
         value = _series_as_frame(value, task, is_truth=is_truth)
     elif isinstance(value, tuple | range):
@@ -134,6 +153,7 @@ def without_texts_in_memory(options: Mapping[str, Any]) -> tuple[Given | dict[st
 def _texts(value: Any, name: str) -> Given:
     if _is_path(value):
         return str(fspath(value))
+    value = collected(value, name)
     if isinstance(value, pd.Series):
         value = value.dropna().to_dict()
     elif isinstance(value, np.ndarray):
@@ -209,4 +229,9 @@ def _is_one_run(given: Mapping[Any, Any]) -> bool:
     first = next((value for value in given.values() if isinstance(value, Mapping | list) and value), None)
     if isinstance(first, Mapping):
         return isinstance(next(iter(first.values())), Number)
-    return first is not None and isinstance(first[0], str | tuple | Number)
+    return first is not None and isinstance(first[0], str | tuple | Number) and not _is_whole_run(first)
+
+
+def _is_whole_run(entries: Any) -> bool:
+    """Whether a list's entries name their own queries."""
+    return _is_records(entries) and "query_id" in entries[0]._fields

@@ -101,7 +101,8 @@ def evaluate(
     ----------
     systems : path, glob, list, DataFrame or mapping
         A path, a glob, a list of those, a DataFrame with a `system` column, or `{name: system}`. A system is a path,
-        a DataFrame, a Series, an array, or a dict or list shaped like the task's JSON.
+        a DataFrame, a Series, an array, or a dict or list shaped like the task's JSON. A generator may stand for any
+        list, and the named tuples of ir_measures and ir_datasets for a DataFrame.
     truth : path, DataFrame, Series, array, dict or list, optional
         The judgments, in any form that one system may have. Without them, scores are estimates.
     task : str, default "ranking"
@@ -319,6 +320,10 @@ def _benchmark(
     _refuse(problems)
     settings = checked_settings(replacements.with_table_read(keys, problems), problems)
     _refuse(problems)
+    systems = python_inputs.collected(systems, "systems")
+    truth = python_inputs.collected(truth, "truth")
+    partial_truth = python_inputs.collected(partial_truth, "partial_truth")
+    model_judges = python_inputs.collected(model_judges, "model_judges")
     settings = python_inputs.with_matrix(settings, truth)
     inputs = python_inputs.as_given(settings, systems, truth, partial_truth, model_judges)
     benchmark = benchmark_with_inputs(name, settings, *inputs, problems)
