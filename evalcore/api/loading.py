@@ -9,7 +9,7 @@ from evalcore.api import stored
 from evalcore.api.evaluation import Evaluation, warn_of
 from evalcore.api.options import FilePath
 from evalcore.errors import ConfigError, InputError, nearest, some
-from evalcore.locations import INDEX_FILES
+from evalcore.locations import INDEX_FILES, WORK
 
 
 class Evaluations(Mapping[str, Evaluation]):
@@ -93,7 +93,8 @@ def load(folder: FilePath, benchmark: str | None = None) -> Evaluation | Evaluat
     Warns
     -----
     InputWarning
-        For a file that is missing, but that the scores do not need. The run's own warnings are in `Evaluation.notes`.
+        For a file that is missing, but that the scores do not need; and for a benchmark that is left out, as its run
+        has not finished. The run's own warnings are in `Evaluation.notes`.
 
     Examples
     --------
@@ -109,7 +110,7 @@ def load(folder: FilePath, benchmark: str | None = None) -> Evaluation | Evaluat
     folders = _benchmark_folders(root)
     if benchmark is not None:
         folders = _chosen(root, folders, str(benchmark))
-    gaps: list[str] = []
+    gaps = [] if benchmark is not None else _unfinished(root, folders)
     by_name = {name: stored.read(path, gaps) for name, path in folders.items()}
     warn_of(gaps)
     return Evaluations(root.absolute(), by_name, folders) if len(by_name) > 1 else next(iter(by_name.values()))
@@ -128,6 +129,12 @@ def _benchmark_folders(root: Path) -> dict[str, Path]:
     if len(set(names)) < len(names):
         names = [folder.name for folder in folders]
     return dict(zip(names, folders, strict=True))
+
+
+def _unfinished(root: Path, folders: Mapping[str, Path]) -> list[str]:
+    """A warning for each benchmark that a run began to work on, but that has no results."""
+    begun = [work.parent for work in sorted(root.glob(f"*/{WORK}"))]
+    return [f"{folder} is left out, as its run has not finished" for folder in begun if folder not in folders.values()]
 
 
 def _chosen(root: Path, folders: Mapping[str, Path], benchmark: str) -> dict[str, Path]:

@@ -194,6 +194,13 @@ def test_an_output_folder_with_several_benchmarks():
         both["deep"].plot("precision_at_k")
 
 
+def test_a_benchmark_whose_run_has_not_finished_is_left_out_with_a_warning():
+    jobs(on_disk(RUNS, TRUTH) | SMALL)
+    Path("results/cut off/.work").mkdir(parents=True)
+    with pytest.warns(evalcore.InputWarning, match="cut off is left out"):
+        assert len(evalcore.load("results").leaderboard()) == len(RUNS)
+
+
 def edited(name, change):
     return lambda: Path("results/b", name).write_bytes(change(Path("results/b", name).read_bytes()))
 
