@@ -134,7 +134,8 @@ def _config_of(flags: argparse.Namespace) -> tuple[dict[str, Any], str | None]:
         key = next(iter(keys))
         flag = f"--{key.replace('_', '-')}"
         dotted = "judge.per_query" if key == "judge" else key
-        raise ConfigError(f"{flag} goes in the config when there is one, here {file}. Or give --set {dotted}=VALUE")
+        assignment = f"'{dotted}=[VALUE, ...]'" if isinstance(keys[key], list) else f"{dotted}=VALUE"
+        raise ConfigError(f"{flag} goes in the config when there is one, here {file}. Or give --set {assignment}")
     if file:
         return _renamed(schema.load(file), flags.name), file
     keys.setdefault("task", "ranking")
