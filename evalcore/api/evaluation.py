@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, get_args
 import pandas as pd
 import pyarrow as pa
 
-from evalcore.api.options import BasisName, FilePath, PlotKind, given
+from evalcore.api.choices import checked_basis, checked_measure, checked_systems, table_style
+from evalcore.api.options import BasisName, FilePath, PlotKind
 from evalcore.api.origin import Origin, with_tests
-from evalcore.config import schema
-from evalcore.errors import ConfigError, nearest
+from evalcore.errors import ConfigError
 from evalcore.report import boards, overview, paper_tables
 from evalcore.report import tables as report_tables
 from evalcore.report.results import Results
@@ -303,11 +303,11 @@ class Evaluation:
         q1     1.0  1.0         0.0
         """
         results = self._results()
-        chosen_basis = _basis(results, basis)
-        a, b = _systems(results, [a, b])
+        chosen_basis = checked_basis(results, basis)
+        a, b = checked_systems(results, [a, b])
         rows = self.per_query[self.per_query["system"].isin([a, b]) & (self.per_query["basis"] == chosen_basis)]
         by_query = [label for label in results.measures[chosen_basis] if (rows["measure"] == label).any()]
-        label = _measure(results, chosen_basis, measure)
+        label = checked_measure(results, chosen_basis, measure)
         if label not in by_query:
             if measure is not None or not by_query:
                 raise ConfigError(f"{label} has no value for a single query, so there is nothing to compare by query")
@@ -366,9 +366,9 @@ class Evaluation:
         results = self._results()
         if kind == "against_truth" and basis is None:
             basis = next((name for name in get_args(BasisName)[1:] if name in results.measures), None)
-        chosen_basis = _basis(results, basis)
-        label = _measure(results, chosen_basis, measure)
-        chosen = None if systems is None else _systems(results, systems)
+        chosen_basis = checked_basis(results, basis)
+        label = checked_measure(results, chosen_basis, measure)
+        chosen = None if systems is None else checked_systems(results, systems)
         if kind == "differences":
             ranked = [row.system for row in results.standing(chosen_basis, label)]
             if len(chosen or ranked[:2]) != 2:
@@ -379,7 +379,7 @@ class Evaluation:
         elif chosen is not None:
             if kind not in plots.OF_CHOSEN_SYSTEMS:
                 raise ConfigError(f"`systems` does not apply to the plot {kind!r}")
-            results = self._known_origin().results(self.summary[self.summary["system"].isin(chosen)])
+            results = self._known_origin().results(self.summary[self.summary["system"].isin(chosen)], self.judges)
         chart = plots.chart(results, kind, chosen_basis, label)
         if chart is None and kind in plots.NOT_STORED and not self._known_origin().chart_tables:
             raise ConfigError(f"a results folder does not keep the data of the plot {kind!r}; look in its `figures/`")
@@ -431,7 +431,7 @@ class Evaluation:
         return self._origin
 
     def _results(self) -> Results:
-        return self._known_origin().results(self.summary)
+        return self._known_origin().results(self.summary, self.judges)
 
     def _with_tests(self, results: Results, basis: str, style: TableSettings) -> Results:
         systems, references = boards.tested_systems(results, basis, style)
@@ -439,15 +439,10 @@ class Evaluation:
 
     def _for_table(self, arguments: Mapping[str, Any]) -> tuple[Results, str, TableSettings]:
         """`arguments` are those of `to_latex` or `to_markdown`."""
-        options = given({key: value for key, value in arguments.items() if key not in ("self", "path", "basis")})
-        for key in options.keys() & {"systems", "measures"}:
-            options[key] = _names(options[key])
-        options = schema.plain(options, "tables")
-        if problems := list(schema.problems(options, "tables")):
-            raise ConfigError("\n".join(problems))
         results = self._results()
-        basis = _basis(results, arguments["basis"])
-        style = (results.benchmark.settings.tables or TableSettings()).updated(options)
+        keywords = {key: value for key, value in arguments.items() if key not in ("self", "path", "basis")}
+        style = table_style(results, keywords)
+        basis = checked_basis(results, arguments["basis"])
         return self._with_tests(results, basis, style), basis, style
 
     def _overview(self, *, has_bold: bool) -> overview.Overview:
@@ -458,43 +453,11 @@ class Evaluation:
         return overview.of(results, self.notes, advice, n_to_judge=len(self.to_judge), has_bold=has_bold)
 
 
-def _names(names: Any) -> list[str]:
-    """One name, or any collection of them, such as a DataFrame's index."""
-    return [str(name) for name in names] if hasattr(names, "__iter__") and not isinstance(names, str) else [str(names)]
-
-
-def _basis(results: Results, basis: str | None) -> str:
-    if not results.measures:
-        raise ConfigError("there are no scores yet: judge the items in `to_judge`, and pass it as `partial_truth`")
-    if basis is not None and basis not in results.measures:
-        raise ConfigError(f"there are no values on the basis {basis!r}, only on {', '.join(results.measures)}")
-    return basis or results.headline[0]
-
-
-def _measure(results: Results, basis: str, measure: str | None) -> str:
-    if measure is None:
-        return results.leading(basis)
-    if str(measure) not in results.measures[basis]:
-        raise ConfigError(
-            f"the {basis} basis has no measure {str(measure)!r}, only {', '.join(results.measures[basis])}"
-        )
-    return str(measure)
-
-
-def _systems(results: Results, systems: Any) -> list[str]:
-    known = [row.system for row in results.summary(*results.headline)]
-    names = _names(systems)
-    for name in names:
-        if name not in known:
-            raise ConfigError(f"there is no system {name!r}. {nearest(name, known)}")
-    if not names or len(set(names)) < len(names):
-        raise ConfigError(f"expected the names of different systems, found {names}")
-    return names
-
-
 def _written(text: str, path: FilePath | None) -> str:
     if path is not None:
-        Path(path).expanduser().write_text(text, encoding="utf-8", errors="replace")
+        file = Path(path).expanduser()
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(text, encoding="utf-8", errors="replace")
     return text
 
 

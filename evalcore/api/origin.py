@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from evalcore.config.benchmark import Benchmark
+from evalcore.consensus.judge_tables import JUDGES_SCHEMA
 from evalcore.report.results import Results
 from evalcore.settings import Settings
 from evalcore.stats import significance, summary
@@ -38,10 +39,12 @@ class Origin:
     def benchmark(self) -> Benchmark:
         return Benchmark(self.name, self.settings)
 
-    def results(self, values: pd.DataFrame) -> Results:
-        """With the summary `values`, and no tests yet."""
+    def results(self, values: pd.DataFrame, judges: pd.DataFrame) -> Results:
+        """With the summary `values`, the `judges` that a caption names, and no tests yet."""
         coverage = pa.Table.from_pylist([{"basis": basis, "warning": text} for basis, text in self.coverage.items()])
         tables = {"summary": _as_table(values, summary.SCHEMA), "coverage": coverage, **self.chart_tables}
+        if len(judges):
+            tables["judges"] = _as_table(judges, JUDGES_SCHEMA)
         return Results(self.benchmark, tables, given_order=self.given_order)
 
 

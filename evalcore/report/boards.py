@@ -60,6 +60,7 @@ class Board:
 class _Marking:
     """A way to mark significant differences."""
 
+    #: `{best}` stands for the best system, or the best of those shown.
     meaning: str
     #: Takes the results, a basis, a measure and the board's systems, and gives the mark of each system that has one.
     marks: Callable[[Results, str, str, list[str]], dict[str, str]]
@@ -109,7 +110,7 @@ def _rows_beaten(results: Results, basis: str, measure: str, systems: list[str])
 _ARROWS = _Marking(
     "An arrow marks a system that is significantly better (up) or worse (down) than the baseline", _arrows
 )
-_DAGGERS = _Marking("A dagger marks a system that is significantly worse than the best", _daggers)
+_DAGGERS = _Marking("A dagger marks a system that is significantly worse than {best}", _daggers)
 _ROWS_BEATEN = _Marking("Superscripts give the rows that a system is significantly better than", _rows_beaten)
 
 
@@ -191,14 +192,16 @@ def board(results: Results, basis: str, style: TableSettings, *, has_bold: bool 
     key = []
     if any(cell.interval for cells in columns.values() for cell in cells):
         key.append(f"Brackets hold {results.level} confidence intervals.")
+    shown = " shown" if len(systems) < n_systems else ""
     if is_compared and has_bold:
-        key.append("The best value is in bold.")
+        key.append(f"The best value{shown} is in bold.")
     if is_marked:
-        key.append(f"{marking.meaning} ({_tests(results, basis, measures, style)}).")
+        meaning = marking.meaning.format(best=f"the best{shown}")
+        key.append(f"{meaning} ({_tests(results, basis, measures, style)}).")
     if len(systems) > 1 and not results.is_checked(basis):
         key.append(_UNCHECKED_KEY)
     if len(systems) < n_systems:
-        extent = f"Shown are {len(systems):,} of {n_systems:,} systems"
+        extent = f"Shown {'is' if len(systems) == 1 else 'are'} {len(systems):,} of {n_systems:,} systems"
         key.append(f"{extent}; the tests cover all {n_systems:,}." if is_marked else f"{extent}.")
     return Board(
         systems=systems,

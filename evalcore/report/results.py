@@ -50,12 +50,12 @@ def best_first(values: Sequence[float | None], higher_is_better: bool) -> list[i
 
 
 def number(value: float | None, digits: int = SHOWN_DIGITS) -> str:
-    """A value as tables show it."""
+    """A value as tables show it. One that rounds to zero has no sign, and so ties with zero."""
     if value is None:
         return "–"
     if abs(value) >= 1000:
         return f"{value:,.0f}"
-    return f"{value:.{digits}f}"
+    return f"{value:z.{digits}f}"
 
 
 def p_text(p: float | None) -> str:

@@ -48,7 +48,7 @@ def measure_on(basis: str, measure: str) -> str:
 def family(results: Results, basis: str, measure: str, baseline_name: str | None = None) -> str:
     """The test, the correction and the family of pairs. `baseline_name` is the baseline's display name."""
     pairs = results.pairs(basis, measure)
-    if not pairs:
+    if not pairs or not pairs[0].family_size:
         return "no test"
     pair = pairs[0]
     if pair.test == "tukey":
@@ -70,6 +70,9 @@ def conditions(results: Results, basis: str) -> str:
         sentences.append(f"The consensus method is {settings.consensus.method}.")
     if basis == "model":
         sentences.append(_model_rule(results))
+    if basis == "partial" and (judges := _judge_names(results)):
+        noun = "judge" if len(judges) == 1 else "judges"
+        sentences.append(f"The estimate also draws on the model {noun} {listed(judges)}.")
     depths = [settings.depth] if basis in ("truth", "model") else [settings.depth, benchmark.consensus_depth]
     if any(depths):
         sentences.append(f"Lists are cut at {min(depth for depth in depths if depth):,}.")
@@ -99,8 +102,12 @@ def conditions(results: Results, basis: str) -> str:
     return " ".join(sentences)
 
 
+def _judge_names(results: Results) -> list[str]:
+    return [row["judge"] for row in judging.model_judges(results)]
+
+
 def _model_rule(results: Results) -> str:
-    judges = [row["judge"] for row in judging.model_judges(results)]
+    judges = _judge_names(results)
     if len(judges) > 1:
         return (
             f"An item's relevance is its mean over the judges {listed(judges)}; an item without a label is irrelevant."
@@ -217,9 +224,8 @@ def _certainty(results: Results, basis: str, measure: str, standing: list[Summar
     subject = best if basis == "truth" else f"On this estimate, {best}"
     sentences = []
     if baseline is not None:
-        sentences.append(
-            f"Of {len(others):,} others, {len(better):,} beat the baseline and {len(worse):,} fall below it {method}."
-        )
+        opening = "Against the baseline" if basis == "truth" else "On this estimate, against the baseline"
+        sentences.append(f"{opening}, {_tally(better, worse, list(others))} {method}.")
     else:
         sentences.append(f"{subject} is significantly better than {_beaten(worse, len(others))} {method}.")
         if alike:
@@ -235,6 +241,26 @@ def _certainty(results: Results, basis: str, measure: str, standing: list[Summar
 
 def _with_verdict(others: dict[str, Comparison], verdict: Verdict) -> list[str]:
     return [system for system, test in others.items() if test.p_value is not None and test.verdict == verdict]
+
+
+def _tally(better: list[str], worse: list[str], others: list[str]) -> str:
+    """How many of the others differ significantly.
+
+    >>> _tally(["a", "b"], ["c"], ["a", "b", "c", "d"])
+    '2 of the 4 others are significantly better, and 1 is significantly worse'
+    >>> _tally([], [], ["a"])
+    'a is neither significantly better nor worse'
+    """
+    if len(others) == 1 and not better and not worse:
+        return f"{others[0]} is neither significantly better nor worse"
+    if len(others) == 1:
+        return f"{others[0]} is significantly {'better' if better else 'worse'}"
+    n_better, n_worse = (f"{len(systems):,}" if systems else "none" for systems in (better, worse))
+    are_better, are_worse = ("are" if len(systems) > 1 else "is" for systems in (better, worse))
+    return (
+        f"{n_better} of the {len(others):,} others {are_better} significantly better, "
+        f"and {n_worse} {are_worse} significantly worse"
+    )
 
 
 def _beaten(worse: list[str], others: int) -> str:

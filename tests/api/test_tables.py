@@ -9,6 +9,7 @@ from markdown_it import MarkdownIt
 
 import evalcore
 from evalcore import ConfigError
+from evalcore.pipeline.stages import figures
 from tests.helpers import HOSTILE, collection, evaluate, jobs, on_disk, shell, write
 
 RUNS, TRUTH = collection(6, queries=30)
@@ -88,6 +89,49 @@ def test_daggers_and_bold_are_about_the_best_that_is_shown(all_pairs):
     worse = {b for a, b in significant(all_pairs.significance, "AP", chosen) if a == "s1"}
     assert worse
     assert {system for system, cell in cells.items() if cell.findtext("sup") == "†"} == worse
+
+
+def test_the_caption_does_not_pass_off_the_best_that_is_shown_as_the_best(all_pairs):
+    text = all_pairs.to_markdown(systems=["s1", "s5"], marks="best")
+    assert "The best value shown is in bold" in text
+    assert "worse than the best shown (" in text
+    assert "shown" not in all_pairs.to_markdown(marks="best")
+
+
+def test_the_caption_names_no_test_where_none_could_be_made():
+    result = evaluate({"a": {"q": ["x", "y"]}, "b": {"q": ["y", "x"]}}, {"q": {"x": 1}}, measures=["AP"], baseline="b")
+    assert "(no test, for each measure;" in result.to_markdown()
+
+
+@pytest.mark.parametrize(
+    ("basis", "words"),
+    [
+        ("model", "its mean over the judges lax and strict"),
+        ("partial", "also draws on the model judges lax and strict"),
+    ],
+)
+def test_the_caption_names_the_model_judges_in_python_as_in_the_files(basis, words, monkeypatch):
+    monkeypatch.setattr(figures, "draw_figures", lambda job, **files: None)
+    lax = {query: dict.fromkeys(grades, 1) for query, grades in TRUTH.items()}
+    judged = dict(list(TRUTH.items())[:3])
+    judges = {"lax": lax, "strict": TRUTH}
+    result = evaluate(RUNS["s0"], model_judges=judges, partial_truth=judged, measures=["P@5"])
+    written = (result.save("saved") / f"tables/leaderboard_{basis}.md").read_text()
+    assert words in written
+    assert result.to_markdown(basis=basis) == written
+    assert evalcore.load("saved").to_markdown(basis=basis) == written
+
+
+def test_a_value_that_rounds_to_zero_has_no_sign_and_ties_with_zero():
+    truth = [0, 1] * 100 + [1]
+    systems = {"below": [0, 1, 1, 0] * 50 + [0], "above": [0, 1, 1, 0] * 50 + [1]}
+    result = evaluate(systems, truth, task="labels", measures=["Kappa"])
+    assert result.leaderboard().loc["below", "Kappa"] < 0
+    assert rendered(result.to_markdown(digits=1)).xpath("//strong/text()") == ["0.0", "0.0"]
+
+
+def test_a_table_is_written_into_a_folder_that_is_not_there_yet(all_pairs):
+    assert all_pairs.to_latex("paper/tables/main.tex") == Path("paper/tables/main.tex").read_text()
 
 
 def test_the_baseline_is_first_whatever_is_chosen(against_s2):
@@ -215,6 +259,16 @@ def compiled(need, source, options="twocolumn"):
     log = shell(need("pdflatex"), "-halt-on-error", "-no-shell-escape", "paper.tex").stdout
     assert not re.findall(r"Overfull.*|Float too large.*|Font shape.*", log)
     return shell(need("pdftotext"), "-layout", "paper.pdf", "-").stdout
+
+
+def test_pdflatex_sets_the_signs_that_captions_and_names_often_have(need, all_pairs):
+    signs = (
+        "“a” 2\N{MULTIPLICATION SIGN}3 ±1 \N{MINUS SIGN}1 ≤ ≥ ≈ ≠ ∞ ← → ↑ ↓ † ‡ § 5° ΓΔΘΛΞΠΣΦΨΩ k₁₂ x²³ "
+        "\N{MICRO SIGN}s a\N{NO-BREAK SPACE}b\N{THIN SPACE}c\N{NON-BREAKING HYPHEN}d Œ \N{LATIN SMALL LETTER DOTLESS I}"
+    )
+    text = compiled(need, all_pairs.to_latex(caption=signs, names={"s0": signs}, headings={"AP": "AP↑"}))
+    assert "[U+" not in text
+    assert "“a”" in text
 
 
 def test_dl19_in_five_lines(need, data):
