@@ -8,6 +8,7 @@ The server ends when its standard input does. It must start no thread, since a f
 """
 
 import contextlib
+import ctypes
 import gc
 import json
 import os
@@ -43,6 +44,8 @@ PRELOADED = (
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 # A shell's exit status for a process that a signal ended is this plus the signal's number.
 _SIGNALLED = 128
+# From Linux's prctl.h.
+_PR_SET_PDEATHSIG = 1
 
 
 @dataclass
@@ -61,6 +64,7 @@ class Server:
     selector: selectors.BaseSelector = field(default_factory=selectors.DefaultSelector)
     jobs: list[_RunningJob] = field(default_factory=list)
     is_open: bool = True
+    pid: int = field(default_factory=os.getpid)
 
     def serve(self) -> None:
         """Import whenever no job waits, and go on until the input has ended and the last job too."""
@@ -115,6 +119,7 @@ class Server:
     def _become_job(self, connection: socket.socket, request: bytes, streams: list[int]) -> NoReturn:
         status = 1
         try:
+            _end_with(self.pid)
             connection.sendall(ACCEPTED)
             for own, given in zip(STANDARD_STREAMS, streams, strict=True):
                 os.dup2(given, own)
@@ -147,6 +152,13 @@ class Server:
         job.connection.close()
         os.close(job.lifeline)
         os.close(job.error_stream)
+
+
+def _end_with(server: int) -> None:
+    """Have Linux kill this job if the server is killed. It would go on writing, even beside the next run's jobs."""
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+    if os.getppid() != server:
+        os.kill(os.getpid(), signal.SIGKILL)
 
 
 def _reopen_standard_streams() -> None:

@@ -76,8 +76,9 @@ def test_without_its_server_a_script_does_the_job_itself():
     assert int(started.communicate()[0]) == started.pid
 
 
-def test_a_job_whose_server_is_killed_does_not_pass_for_done():
+def test_a_job_whose_server_is_killed_ends_and_does_not_pass_for_done():
     with launch.job_server(ENVIRONMENT) as address:
-        started = job("os.kill(os.getppid(), 9)", ENVIRONMENT | address)
-        assert "was killed" in started.communicate()[1]
-    assert started.returncode == 1
+        started = job("os.kill(os.getppid(), 9); time.sleep(10); print('still writing')", ENVIRONMENT | address)
+        printed, said = started.communicate()
+    assert "was killed" in said
+    assert (printed, started.returncode) == ("", 1)
