@@ -16,6 +16,7 @@ from evalcore.locations import workflow_root
 
 # With one of these, Snakemake is not on this machine's cores alone.
 _EXECUTOR_FLAGS = {"--executor", "-e", "--profile", "--jobs", "-j"}
+STOPPED = "stopped. Finished work is kept, and the same command goes on from here."
 
 
 def run_workflow(config: dict[str, Any], config_name: str, *, cores: str | None, slurm: bool, extra: list[str]) -> int:
@@ -79,12 +80,21 @@ def _stored(config: dict[str, Any]) -> Path:
 @contextmanager
 def _started(command: list[str], **options: Any) -> Iterator["subprocess.Popen[str]"]:
     """Snakemake as a child. A scheduler's or a user's request to stop is meant for it as well."""
+    is_stopped = False
+
+    def stop(number: int, frame: object) -> None:
+        nonlocal is_stopped
+        is_stopped = True
+        child.send_signal(signal.SIGINT)
+
     with subprocess.Popen(command, encoding="utf-8", errors="replace", **options) as child:
-        handler_before = signal.signal(signal.SIGTERM, lambda number, frame: child.send_signal(signal.SIGINT))
+        handler_before = signal.signal(signal.SIGTERM, stop)
         try:
             yield child
+            if child.wait() and is_stopped:
+                raise KeyboardInterrupt
         except KeyboardInterrupt:
-            process.say("stopped. Finished work is kept, and the same command goes on from here.")
+            process.say(STOPPED)
             raise
         finally:
             signal.signal(signal.SIGTERM, handler_before)
@@ -108,6 +118,8 @@ def _run_quietly(command: list[str], environment: dict[str, str]) -> int:
                 print(line, end="", file=sys.stderr, flush=True)
     if snakemake.returncode and not errors:
         print("".join(held_back), end="", file=sys.stderr)
+    if snakemake.returncode < 0:
+        process.say(f"error: Snakemake was ended by a signal ({signal.strsignal(-snakemake.returncode)})")
     if not snakemake.returncode and not has_started:
         process.say("Nothing to be done: all results are up to date.")
     return snakemake.returncode
