@@ -2,7 +2,8 @@
 
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from typing import IO
 
 from evalcore.readers.source import Source
 
@@ -15,3 +16,13 @@ def writing(source: Source) -> Iterator[None]:
     except OSError as error:
         cause = f"it needs a temporary file in {tempfile.tempdir or 'a temporary folder'}, which failed"
         raise source.error(f"{cause} ({error.strerror}). The variable TMPDIR names another folder") from None
+
+
+@contextmanager
+def discarding(file: IO[bytes]) -> Iterator[IO[bytes]]:
+    """Close a temporary file at the end. That repeats a write that failed, whose fault would hide the one told."""
+    try:
+        yield file
+    finally:
+        with suppress(OSError):
+            file.close()

@@ -102,7 +102,7 @@ class TextBlocks:
 def opened(source: Source, block_bytes: int) -> Iterator[TextBlocks]:
     """A pipe or a compressed file is first copied to a temporary file, unless it is small."""
     if not streams.is_plain_file(source):
-        with tempfile.SpooledTemporaryFile(SMALL_BYTES) as copy:
+        with scratch.discarding(tempfile.SpooledTemporaryFile(SMALL_BYTES)) as copy:
             for chunk in streams.limited_chunks(source):
                 with scratch.writing(source):
                     copy.write(chunk)

@@ -206,7 +206,7 @@ def _by_partitions(work: Callable[[Rows], Result], blocks: Blocks) -> list[Resul
 
     with scratch.writing(source):
         file = tempfile.TemporaryFile()  # noqa: SIM115
-    with file:
+    with scratch.discarding(file):
         partitions = _Partitions(source, file, len(batches), n_partitions=len(batches))
         source.progress.start(f"grouping {source.shown_name} by query", size)
         n_rows = sum(thread_stream(spill, range(len(batches))))

@@ -222,6 +222,18 @@ def test_a_full_temporary_folder_is_named(command, in_pieces, monkeypatch):
     assert "TMPDIR" in err
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs a device that is always full")
+@pytest.mark.parametrize("saved", ["plain", "gzip"])
+def test_a_temporary_file_that_cannot_be_flushed_costs_only_its_own_run(command, in_pieces, monkeypatch, saved):
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda **_: Path("/dev/full").open("w+b"))  # noqa: SIM115
+    in_pieces()
+    Path("spilled").write_bytes(SAVED[saved]("".join(f"q{row % 3} Q0 d{row} 1 {row} tag\n" for row in range(30))))
+    status, out, err = command("trec", write("qrels", "q1 0 d1 1\n"), "spilled", write("other", "q1 Q0 d1 1 1 tag\n"))
+    assert status == 1
+    assert "spilled: it needs a temporary file" in err
+    assert "\tother\n" in out
+
+
 @pytest.mark.parametrize("order", ["grouped", "shuffled"])
 def test_what_is_held_is_far_less_than_the_run(in_pieces, monkeypatch, order):
     lines = grid(n_queries=400, depth=300).splitlines(keepends=True)
