@@ -1,5 +1,6 @@
 """How far a long job has got, on standard error: the rows done and the time left."""
 
+import math
 import shutil
 import sys
 import threading
@@ -15,6 +16,8 @@ SILENT_SECONDS = 2.0
 #: The time between two redraws on a terminal, and between two lines anywhere else.
 REDRAW_SECONDS = 0.2
 LINE_SECONDS = 10.0
+# More would be rounded to 100%.
+_MOST_UNFINISHED_SHARE = 0.99
 _MINUTE = 60
 _HOUR = 3600
 
@@ -95,8 +98,10 @@ class Progress:
         text = f"{self._stage}: {self._rows:,} rows"
         if not self._total or not self._amount:
             return text
-        share = min(self._amount / self._total, 1.0)
-        return f"{text}, {share:.0%}, about {duration(elapsed * (1 - share) / share)} left"
+        share = self._amount / self._total
+        if share >= 1 or math.isclose(share, 1):
+            return f"{text}, 100%"
+        return f"{text}, {min(share, _MOST_UNFINISHED_SHARE):.0%}, about {duration(elapsed * (1 - share) / share)} left"
 
     def _draw(self, line: str) -> None:
         # A line that wraps cannot be redrawn. Its end has the figures, so its start is what goes.

@@ -42,13 +42,13 @@ def test_a_pipe_has_rows_but_no_time_left(capsys):
 def test_a_terminal_has_one_line_that_is_redrawn_and_then_cleared(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     monkeypatch.setenv("COLUMNS", "41")
-    work(4, total=4)
+    work(4, total=5)
     out, err = capsys.readouterr()
     *drawn, last = filter(None, err.split("\r"))
     assert out == ""
     assert "\n" not in err
     assert [len(line) for line in drawn] == [40, 40, 40]
-    assert drawn[1].endswith("3,000 rows, 75%, about 1 s left")
+    assert drawn[1].endswith("3,000 rows, 60%, about 2 s left")
     assert last == " " * 40
 
 
@@ -63,3 +63,12 @@ def test_a_part_that_is_read_twice_counts_once(capsys):
     clock.now = 3
     part.finish(rows=1000)
     assert capsys.readouterr().err == "evalcore: scoring: 1,000 rows, 25%, about 9 s left\n"
+
+
+def test_100_percent_is_said_only_at_the_end_and_with_no_time_left():
+    said = []
+    progress = Progress(say=said.append, clock=iter([0, 0, 999, 2000]).__next__)
+    progress.start("reading", total=1000)
+    progress.advance(999, 999)
+    progress.advance(1, 1)
+    assert said == ["reading: 999 rows, 99%, about 1 s left", "reading: 1,000 rows, 100%"]
