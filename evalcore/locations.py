@@ -31,6 +31,10 @@ LOGS = f"{WORK}/logs"
 SCRATCH = f"{WORK}/tmp"
 SHARDS = f"{WORK}/shards"
 MEMOS = f"{WORK}/memos"
+#: Each has a cache for a system, under the name of its Parquet file.
+HEADS = f"{WORK}/heads"
+SIDES = f"{WORK}/sides"
+SCORES = f"{WORK}/scores"
 LEDGERS = f"{WORK}/ledgers"
 LEADERBOARD = f"{WORK}/leaderboard.txt"
 # The checksums of the sheets to judge, as they were written.

@@ -142,3 +142,24 @@ def test_the_consensus_of_long_lists_is_the_same_from_their_stored_tops(depth):
     whole = evaluate(runs, truth, consensus={"depth": depth}, depth=300)
     assert values(table("summary.csv"), "consensus") == pytest.approx(values(whole, "consensus"), abs=1e-12)
     assert table("consensus.parquet")["item"].tolist() == whole.consensus["item"].tolist()
+
+
+def test_a_system_that_is_removed_or_shortened_leaves_no_cache_and_can_come_back():
+    runs, truth = collection(queries=3, items=500, depth=400)
+    removed, shortened, *others = runs
+
+    def cached(folder):
+        return {path.stem for path in Path("results/b/.work", folder).iterdir()}
+
+    settings = on_disk(runs, truth)
+    jobs(settings)
+    first = table("summary.csv")
+    short_runs, _ = collection(queries=3, items=500, depth=5)
+    short_file = write(f"short/{shortened}.txt", run_text(short_runs[shortened]))
+    files = [str(path) for name in others for path in Path("runs").glob(f"{name}.*")]
+    jobs(settings | {"systems": [short_file, *files]})
+    assert cached("heads") == set(others)
+    assert cached("scores") == set(runs) - {removed}
+    jobs(settings)
+    assert cached("heads") == set(runs)
+    assert table("summary.csv").equals(first)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from evalcore import flow
 from evalcore.errors import counted
-from evalcore.locations import WORK, slugs
+from evalcore.locations import HEADS, SIDES, slugs
 from evalcore.pipeline import parquet, store
 from evalcore.pipeline.job import Job
 from evalcore.pipeline.records import ConvertedInput, ConvertedTruth, StoredSystem
@@ -41,10 +41,10 @@ def _convert(job: Job, input_name: str, folder: Folder) -> tuple[ConvertedInput,
     for name, items in systems.items():
         parquet.write_items(folder, folder.root / f"systems/{stems[name]}.parquet", items)
         if items.side is not None:
-            sides[name] = f"{WORK}/sides/{stems[name]}.arrow"
+            sides[name] = f"{SIDES}/{stems[name]}.arrow"
             folder.write_cache(folder.root / sides[name], items.side)
         if (head := flow.head_of(job.benchmark, items)) is not None:
-            heads[name] = f"{WORK}/heads/{stems[name]}.arrow"
+            heads[name] = f"{HEADS}/{stems[name]}.arrow"
             folder.write_cache(folder.root / heads[name], head)
     files = store.records_of(folder)
     stored = []

@@ -5,7 +5,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from evalcore import caches, flow
-from evalcore.locations import WORK
+from evalcore.locations import SCORES
 from evalcore.pipeline import store
 from evalcore.pipeline.job import Job
 from evalcore.pipeline.records import ConvertedTruth, ScoredSystem, StoredSystem
@@ -27,7 +27,7 @@ def score_batch(job: Job, *, converted: Path, truth: Path, scored: Path) -> None
 
     def score(system: StoredSystem, folder: Folder) -> tuple[ScoredSystem, store.Files]:
         scores = flow.score_on_truth(benchmark, basis(), store.as_system(job.root, system), true.input.path)
-        file = f"{WORK}/scores/{Path(system.file).stem}.arrow"
+        file = f"{SCORES}/{Path(system.file).stem}.arrow"
         folder.write_cache(job.root / file, scores)
         return ScoredSystem(system.name, file, scores.notes), store.records_of(folder)
 

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from evalcore import flow, spreadsheet
 from evalcore.errors import InputError
+from evalcore.locations import HEADS, SCORES, SIDES
 from evalcore.measures import coverage
 from evalcore.measures.views import VIEW_FILES, VIEWS
 from evalcore.pipeline import ledger, parquet, sheets, store
@@ -89,4 +90,9 @@ def _remove_former_systems(root: Path, stored: Sequence[StoredSystem]) -> None:
     current = {root / system.file for system in stored}
     for path in set(root.glob("systems/*.parquet")) - current:
         if parquet.is_ours(path):
+            path.unlink()
+    in_use = {root / name for system in stored for name in (system.head, system.side) if name}
+    in_use |= {root / SCORES / f"{path.stem}.arrow" for path in current}
+    for folder in (HEADS, SIDES, SCORES):
+        for path in set((root / folder).glob("*.arrow")) - in_use:
             path.unlink()
