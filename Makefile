@@ -28,9 +28,11 @@ docs: .venv/installed-docs
 	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --conf-dir docs --doctree-dir build/doctrees . build/site
 
 bench: .venv/installed-dev benchmarks/.ranx/installed benchmarks/.release/.venv/installed-dev
+	$(BIN)/python -m compileall -q evalcore
 	$(BIN)/python -m benchmarks $(CASES)
 
 bench-release: .venv/installed-dev benchmarks/.release/.venv/installed-dev
+	$(BIN)/python -m compileall -q evalcore
 	$(BIN)/python -m benchmarks --release $(CASES)
 
 studies: .venv/installed-dev

@@ -12,6 +12,8 @@ Bools = NDArray[np.bool_]
 # The parts into which `running_sum` splits a value are whole numbers of steps of 1 / these.
 _COARSE_STEPS = 2.0**24
 _FINE_STEPS = 2.0**60
+# A difference that is 0 to twelve decimals.
+_TIED_WITHIN = 5e-13
 
 
 def constant(value: Any, n: int) -> NDArray[Any]:
@@ -216,5 +218,11 @@ def equal_pairs(left: Ints, right: Ints) -> tuple[Ints, Ints]:
 
 def kendall_tau(one: Floats, other: Floats) -> float:
     """Kendall's tau-b. Values that differ only by rounding error tie."""
-    a, b = (np.sign(np.round(x[:, None] - x, 12)) for x in (one, other))
-    return float(divide((a * b).sum(), np.sqrt(np.abs(a).sum() * np.abs(b).sum()), np.nan))
+
+    def signs(values: Floats) -> NDArray[np.int8]:
+        is_above = values[:, None] - values > _TIED_WITHIN
+        return np.asarray(is_above.view(np.int8) - is_above.T.view(np.int8))
+
+    a, b = signs(one), signs(other)
+    concordance = (a * b).sum(dtype=np.int64)
+    return float(divide(concordance, np.sqrt(float(np.count_nonzero(a)) * np.count_nonzero(b)), np.nan))

@@ -1,5 +1,6 @@
 """CSV in which users' text stays text: a leading ' keeps a spreadsheet from running it as a formula."""
 
+from contextlib import closing
 from dataclasses import dataclass
 from typing import BinaryIO
 
@@ -10,16 +11,15 @@ import pyarrow.compute as pc
 from evalcore import float_text, ids
 from evalcore.arrays import slices
 from evalcore.ids import TEXT, Ids
-from evalcore.parallel import thread_map
+from evalcore.parallel import thread_stream
 
 # Text that already starts with quotes before such a sign gets one more, so that `unguard` is exact.
 _FORMULA = r"^'*[=+\-@\t\r]"
 _PLAIN_NUMBER = r"^[+-]?\d+(\.\d+)?$"
 # A cell that needs a guard or quotes has one of these. Most columns have none, which one search shows.
 _MAY_NEED_MARKS = r"""^['=+\-@ ]|[",;\t\r\n]| $"""
-# Rows are formatted in blocks of the first size, and as many blocks as the second are held at once.
+# Rows are formatted in blocks of this size.
 _ROWS = 1 << 16
-_BLOCKS_AT_ONCE = 4
 # Numbers are formatted once for each distinct value, if in the first number of rows there are the second to a value.
 _ROWS_SAMPLED = 2048
 _SAMPLED_ROWS_A_VALUE = 8
@@ -138,6 +138,6 @@ def write_csv(table: pa.Table, stream: BinaryIO, *, header: bool = True) -> None
     if header:
         stream.write((",".join(_formatted(ids.as_ids(table.column_names)).to_pylist()) + "\n").encode())
     blocks = [table[rows] for rows in slices(len(table), _ROWS)]
-    for held in slices(len(blocks), _BLOCKS_AT_ONCE):
-        for lines in thread_map(_lines, blocks[held]):
+    with closing(thread_stream(_lines, blocks)) as formatted:
+        for lines in formatted:
             stream.write(lines)

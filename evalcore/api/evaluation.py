@@ -82,7 +82,7 @@ class Evaluation:
     network                0.9500↑ [0..., ...]
     always cat (baseline)  0.5000  [0..., 0...]
     <BLANKLINE>
-    Brackets hold 95% confidence intervals. An arrow marks a system that is significantly better...
+    Brackets hold 95% confidence intervals. An arrow marks a system that is...
     """
 
     summary: pd.DataFrame

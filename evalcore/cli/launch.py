@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 from evalcore import job_client, locations, process
 from evalcore.locations import workflow_root
 
@@ -23,7 +25,9 @@ def run_workflow(config: dict[str, Any], config_name: str, *, cores: str | None,
     """The workflow's exit status. With `slurm` or Snakemake's flags, `extra`, it prints the leaderboards."""
     root = workflow_root()
     options = ["--snakefile", str(root / "Snakefile")]
-    options += ["--configfile", str(_stored(config)), "--workflow-profile", str(root / "profiles/default")]
+    options += ["--configfile", str(_stored(config))]
+    profile = root / "profiles/default"
+    options += ["--workflow-profile", str(profile)] if extra or slurm else _as_flags(profile)
     if slurm:
         options += ["--profile", str(root / "profiles/slurm")]
     if cores or not (slurm or _EXECUTOR_FLAGS & set(extra)):
@@ -39,6 +43,14 @@ def run_workflow(config: dict[str, Any], config_name: str, *, cores: str | None,
     environment[locations.QUIET_VARIABLE] = "1"
     with job_server(environment) as its_address:
         return 1 if _run_quietly([*launcher, *options], environment | its_address) else 0
+
+
+def _as_flags(profile: Path) -> list[str]:
+    """A profile's settings, in place of the profile. With one, Snakemake builds and runs its large parser twice."""
+    flags = ["--workflow-profile", "none"]
+    for key, value in yaml.safe_load((profile / "config.yaml").read_text()).items():
+        flags += [f"--{key}"] if value is True else [f"--{key}", str(value)]
+    return flags
 
 
 @contextmanager

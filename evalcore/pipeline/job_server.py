@@ -19,6 +19,7 @@ import socket
 import sys
 import traceback
 from dataclasses import dataclass, field
+from functools import partial
 from importlib import import_module
 from typing import NoReturn
 
@@ -67,19 +68,19 @@ class Server:
     pid: int = field(default_factory=os.getpid)
 
     def serve(self) -> None:
-        """Import whenever no job waits, and go on until the input has ended and the last job too."""
+        """Prepare whenever no job waits, and go on until the input has ended and the last job too."""
         self.selector.register(self.listener, selectors.EVENT_READ, self._accept)
         self.selector.register(sys.stdin, selectors.EVENT_READ, self._close)
-        to_import = list(PRELOADED)
+        preparations = [*(partial(import_module, name) for name in PRELOADED), _compile_templates]
         while self.is_open or self.jobs:
-            is_importing = self.is_open and bool(to_import)
-            if events := self.selector.select(timeout=0 if is_importing else None):
+            is_preparing = self.is_open and bool(preparations)
+            if events := self.selector.select(timeout=0 if is_preparing else None):
                 # One at a time, since each may make the others void.
                 events[0][0].data()
-            elif is_importing:
+            elif is_preparing:
                 # The job that needs a broken module will say so.
                 with process.lasting_imports(), contextlib.suppress(Exception):
-                    import_module(to_import.pop(0))
+                    preparations.pop(0)()
 
     def _close(self) -> None:
         self.is_open = False
@@ -152,6 +153,12 @@ class Server:
         job.connection.close()
         os.close(job.lifeline)
         os.close(job.error_stream)
+
+
+def _compile_templates() -> None:
+    from evalcore.report import page
+
+    page.compile_templates()
 
 
 def _end_with(server: int) -> None:

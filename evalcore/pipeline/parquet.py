@@ -59,7 +59,7 @@ def writing(
 
 def write_items(folder: Folder, target: Path, items: Items) -> None:
     """Query, item, rank and score. The metadata lists the queries, so that one with no item is kept too."""
-    counts = np.bincount(items.query, minlength=len(items.queries)).tolist()
+    counts = items.lengths().tolist()
     about = {"queries": items.queries.to_pylist(), "counts": counts, "facts": items.facts.as_json()}
     with writing(folder, target, _SYSTEM, {_ITEMS_KEY: json.dumps(about)}) as append:
         for rows in slices(len(items), _ROW_GROUP) or [slice(0, 0)]:

@@ -17,6 +17,8 @@ from evalcore.readers.source import COMPRESSION_ENDINGS, MB, first_bytes
 LARGE_BYTES = 48 * MB
 BATCH_BYTES = 256 * MB
 ONE_BATCH_BYTES = 8 * MB
+# From this size in all there are at least four, which share the cores better with the consensus than two do.
+FOUR_BATCH_BYTES = 128 * MB
 # About how much larger the text is than a file of these kinds.
 _PACKED_ENDINGS = (*COMPRESSION_ENDINGS, ".parquet", ".xlsx")
 _PACKING = 5
@@ -59,7 +61,10 @@ def batches(sizes: Mapping[str, int]) -> dict[str, list[str]]:
     """Inputs' names by job. An input's job follows from its name, so adding one leaves the other jobs as they are."""
     small_bytes = sum(size for size in sizes.values() if size < LARGE_BYTES)
     # A power of two changes seldom as a sweep grows.
-    n_batches = 1 if small_bytes < ONE_BATCH_BYTES else 2 ** max(1, math.ceil(math.log2(small_bytes / BATCH_BYTES)))
+    n_batches = 1
+    if small_bytes >= ONE_BATCH_BYTES:
+        fewest = 4 if small_bytes >= FOUR_BATCH_BYTES else 2
+        n_batches = max(fewest, 2 ** math.ceil(math.log2(small_bytes / BATCH_BYTES)))
     by_batch: dict[str, list[str]] = {}
     for name, size in sizes.items():
         batch = digest(name) if size >= LARGE_BYTES else str(int(digest(name), 16) % n_batches)

@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
 
@@ -20,7 +21,7 @@ class Folder:
     #: The files that have been written through this, relative to `root`.
     written: list[str] = field(default_factory=list)
 
-    @property
+    @cached_property
     def scratch(self) -> Path:
         """For unfinished files. A run clears it when it starts."""
         path = self.root / SCRATCH
@@ -37,7 +38,8 @@ class Folder:
         try:
             with unfinished.open("wb") as stream:
                 yield stream
-            target.parent.mkdir(parents=True, exist_ok=True)
+            if not target.parent.is_dir():
+                target.parent.mkdir(parents=True, exist_ok=True)
             unfinished.replace(target)
         except OSError as error:
             if error.filename not in (None, str(unfinished)):

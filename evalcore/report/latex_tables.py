@@ -6,7 +6,6 @@ goes on in further floats.
 """
 
 import math
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -34,6 +33,7 @@ _LAST_RESORT_SIZE = 7
 _NAME_SHARE = 0.55
 _HEADING_SHARES = (0.33, 0.2)
 _MARK_SHARE = 0.14
+_AS_ZEROS = str.maketrans("123456789", "0" * 9)
 _SIGN_WIDTH = 4.6
 #: LaTeX holds only so many floats before it must set them.
 FLOATS_IN_A_ROW = 8
@@ -202,7 +202,7 @@ def _value(table: Board, cell: Cell, size: int, longest: str) -> _Text:
     """The value with its mark; and below it the rest of a long mark, and the interval."""
     text = table.value_text(cell)
     # This lines the decimal points up.
-    padding = re.sub(r"\d", "0", longest[: len(longest) - len(text)]) if cell.value is not None else ""
+    padding = longest[: len(longest) - len(text)].translate(_AS_ZEROS) if cell.value is not None else ""
     value_width = _number_width(padding + text, size) * (tex_lengths.BOLD_WIDENING if cell.bold else 1)
     value = f"\\textbf{{{_number(text)}}}" if cell.bold else _number(text)
     if padding:
@@ -235,8 +235,8 @@ def _number(text: str) -> str:
 
 
 def _number_width(text: str, size: int) -> float:
-    """A minus sign is as wide as a plus, and not as a hyphen."""
-    return tex_lengths.width(text.replace("-", "+"), size)
+    """A minus sign is as wide as a plus, and not as a hyphen. All digits are as wide as each other."""
+    return tex_lengths.width(text.replace("-", "+").translate(_AS_ZEROS), size)
 
 
 def _superscript(rows: str) -> str:

@@ -43,6 +43,13 @@ def _environment() -> jinja2.Environment:
     return environment
 
 
+def compile_templates() -> None:
+    """Do now what the first report would, for a process that has time to spare."""
+    environment = _environment()
+    for name in environment.list_templates(extensions=["html"]):
+        environment.get_template(name)
+
+
 def fragment(template: str, **values: object) -> str:
     """HTML for another's page, such as a notebook."""
     return _environment().get_template(template).render(**values)

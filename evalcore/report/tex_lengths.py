@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from evalcore.report import escaping
 
@@ -30,11 +31,13 @@ BOLD_WIDENING = 1.15
 _PIECES = re.compile(r"[(\[]?[^ _\-/,+(\[]*[ _\-/,+]*")
 
 
+@lru_cache(maxsize=1 << 16)
 def width(text: str, size: int) -> float:
     """An upper bound, in points, for the text at this size."""
     return size * _WIDENING[size] * sum(map(_ems, unicodedata.normalize("NFC", escaping.printable(text))))
 
 
+@lru_cache(maxsize=4096)
 def _ems(character: str) -> float:
     if escaping.lacks_glyph(character):
         return _CODE_POINT_WIDTH
@@ -48,6 +51,8 @@ def wrapped(text: str, size: int, most: float) -> list[str]:
     >>> wrapped("bm25_tuned (baseline)", 8, most=50)
     ['bm25_tuned', '(baseline)']
     """
+    if text.isascii() and width(text, size) <= most:
+        return [text.rstrip()]
     lines = [""]
     for piece in _PIECES.findall(unicodedata.normalize("NFC", text)):
         for part in [piece] if width(piece.rstrip(), size) <= most else piece:

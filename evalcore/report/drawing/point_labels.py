@@ -70,7 +70,7 @@ def _around(centres: Sequence[Point], margin: float) -> _Box:
 
 
 def _places_beside(dots: _Box, area: PlotArea, *, width: float, height: float) -> list[_Box]:
-    """Those of right, left, above and below that are inside the plot."""
+    """Those of right, left, above, below and the four corners that are inside the plot."""
     level = (dots.top + dots.bottom - height) / 2
     centred = (dots.left + dots.right - width) / 2
     centred = max(area.left, min(centred, area.right - width))
@@ -83,4 +83,8 @@ def _places_beside(dots: _Box, area: PlotArea, *, width: float, height: float) -
         corners.append((centred, dots.top - height))
     if dots.bottom + height <= area.bottom or not corners:
         corners.append((centred, dots.bottom))
+    for left in (dots.right, dots.left - width):
+        for top in (dots.top - height / 2, dots.bottom - height / 2):
+            if area.left <= left <= area.right - width and area.top <= top <= area.bottom - height:
+                corners.append((left, top))
     return [_Box(left, top, left + width, top + height) for left, top in corners]
