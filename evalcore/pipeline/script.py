@@ -4,6 +4,7 @@ A rule gives its files as flags, and its `JobParams` on standard input, where th
 """
 
 import argparse
+import gc
 import inspect
 import json
 import shutil
@@ -20,9 +21,13 @@ from evalcore.pipeline.job import Job, JobParams
 
 #: Takes the `Job`, and then by keyword each of the rule's files as a `Path`, a `list[Path]` or a `Path | None`.
 Stage = Callable[..., None]
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
-def main(stage: Stage) -> NoReturn:
+def main(stage: Stage, *, keeps_its_objects: bool = False) -> NoReturn:
+    """A stage that `keeps_its_objects`, such as every system's scores, leaves the garbage collector little to find."""
+    if keeps_its_objects:
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     process.keep_pandas_out()
     process.force_utf8_output()
     process.reuse_freed_memory()

@@ -9,4 +9,4 @@ with process.lasting_imports():
     from evalcore.pipeline.stages.figures import draw_figures
 
 if __name__ == "__main__":
-    script.main(draw_figures)
+    script.main(draw_figures, keeps_its_objects=True)

@@ -9,4 +9,4 @@ with process.lasting_imports():
     from evalcore.pipeline.stages.report import write_report
 
 if __name__ == "__main__":
-    script.main(write_report)
+    script.main(write_report, keeps_its_objects=True)

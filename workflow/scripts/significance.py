@@ -9,4 +9,4 @@ with process.lasting_imports():
     from evalcore.pipeline.stages.significance import compare_systems
 
 if __name__ == "__main__":
-    script.main(compare_systems)
+    script.main(compare_systems, keeps_its_objects=True)

@@ -9,4 +9,4 @@ with process.lasting_imports():
     from evalcore.pipeline.stages.summary import summarise
 
 if __name__ == "__main__":
-    script.main(summarise)
+    script.main(summarise, keeps_its_objects=True)

@@ -1,5 +1,7 @@
 """Raw files → `systems/*.parquet`, and the truth → a cache."""
 
+import contextlib
+import os
 from functools import partial
 from pathlib import Path
 
@@ -17,8 +19,11 @@ from evalcore.understood import describe
 def convert_batch(job: Job, *, converted: Path) -> None:
     """Store each system of a batch as Parquet. An input that has not changed is not parsed again."""
     parsed: list[StoredSystem] = []
+    next_path = dict(zip(job.params.systems, list(job.params.systems.values())[1:], strict=False))
 
     def parse(name: str, folder: Folder) -> tuple[ConvertedInput, store.Files]:
+        if name in next_path:
+            _read_ahead(next_path[name])
         entry, files = _convert(job, name, folder)
         parsed.extend(entry.systems)
         return entry, files
@@ -29,6 +34,13 @@ def convert_batch(job: Job, *, converted: Path) -> None:
 
     job.folder.write_cache(converted, job.each(list(job.params.systems), convert, "reading systems"))
     job.progress(f"read {counted(len(parsed), 'system')} in one job", always=bool(parsed))
+
+
+def _read_ahead(path: str) -> None:
+    """Have the system fetch a file from its disk while another is parsed. Whatever is wrong with it is told later."""
+    if hasattr(os, "posix_fadvise") and os.path.isfile(path):  # noqa: PTH113
+        with contextlib.suppress(OSError), Path(path).open("rb") as file:
+            os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_WILLNEED)
 
 
 def _convert(job: Job, input_name: str, folder: Folder) -> tuple[ConvertedInput, store.Files]:

@@ -2,7 +2,6 @@
 
 import io
 import warnings
-import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Literal
@@ -24,7 +23,7 @@ DOTS_PER_INCH = 300
 _FORMATS: dict[str, dict[str, Any]] = {
     "pdf": {"metadata": {"CreationDate": None}},
     # Stronger compression takes longer than the drawing does.
-    "png": {"pil_kwargs": {"compress_level": 1, "compress_type": zlib.Z_RLE}},
+    "png": {"pil_kwargs": {"compress_level": 2}},
 }
 _SETTINGS: dict[Any, Any] = {
     # Publishers refuse Type 3 fonts.
