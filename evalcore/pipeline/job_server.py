@@ -18,6 +18,7 @@ import signal
 import socket
 import sys
 import traceback
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
@@ -71,7 +72,8 @@ class Server:
         """Prepare whenever no job waits, and go on until the input has ended and the last job too."""
         self.selector.register(self.listener, selectors.EVENT_READ, self._accept)
         self.selector.register(sys.stdin, selectors.EVENT_READ, self._close)
-        preparations = [*(partial(import_module, name) for name in PRELOADED), _compile_templates]
+        preparations: list[Callable[[], object]] = [partial(import_module, name) for name in PRELOADED]
+        preparations.append(_compile_templates)
         while self.is_open or self.jobs:
             is_preparing = self.is_open and bool(preparations)
             if events := self.selector.select(timeout=0 if is_preparing else None):
