@@ -134,7 +134,7 @@ def stable_order_of_runs(codes: Ints) -> Ints:
 
 
 def rising_order(values: Floats) -> Ints:
-    """An argsort of values from 0 up, with NaN last. On millions it takes a third of the time of NumPy's.
+    """An argsort of values from 0 up, with NaN last. On millions it is quicker than NumPy's.
 
     The bits of such values sort as they do. With the row in place of their last bits they sort by SIMD, and the stable
     sort, which is quick on what is all but sorted, settles the rest.
@@ -217,7 +217,13 @@ def equal_pairs(left: Ints, right: Ints) -> tuple[Ints, Ints]:
 
 
 def kendall_tau(one: Floats, other: Floats) -> float:
-    """Kendall's tau-b. Values that differ only by rounding error tie."""
+    """Kendall's tau-b. Values that differ only by rounding error tie. With any NaN it is NaN.
+
+    >>> kendall_tau(np.array([1.0, 2.0, np.nan]), np.array([1.0, 2.0, 3.0]))
+    nan
+    """
+    if np.isnan(one).any() or np.isnan(other).any():
+        return np.nan
 
     def signs(values: Floats) -> NDArray[np.int8]:
         is_above = values[:, None] - values > _TIED_WITHIN
