@@ -67,7 +67,7 @@ def _mark_as_worker() -> None:
 
 def ahead(values: Iterator[Out], count: int) -> Iterator[Out]:
     """The values in order. A second thread makes up to `count` of them while the caller works on earlier ones."""
-    if pa.cpu_count() < 2:
+    if _n_threads(2) < 2:
         yield from values
         return
     maker = ThreadPoolExecutor(1)

@@ -67,11 +67,9 @@ class _Coded:
 
     def followed_by(self, other: "_Coded") -> "_Coded":
         """Both as one. At most one of them may have codes."""
-        left, right = (part.texts[0] if part.codes is None else part.texts for part in (self, other))
-        if self.codes is None and other.codes is None:
-            left = self.texts
-        texts = _end_to_end(left, right)
-        return _Coded(texts, other.codes if self.codes is None else self.codes)
+        if other.codes is None:
+            return _Coded(_end_to_end(self.texts, other.texts[0]), self.codes)
+        return _Coded(_end_to_end(self.texts[0], other.texts), other.codes)
 
     def by_row(self) -> Ids | pa.Scalar:
         return self.texts[0] if self.codes is None else self.texts.take(self.codes)

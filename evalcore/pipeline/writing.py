@@ -38,8 +38,7 @@ class Folder:
         try:
             with unfinished.open("wb") as stream:
                 yield stream
-            if not target.parent.is_dir():
-                target.parent.mkdir(parents=True, exist_ok=True)
+            target.parent.mkdir(parents=True, exist_ok=True)
             unfinished.replace(target)
         except OSError as error:
             if error.filename not in (None, str(unfinished)):
